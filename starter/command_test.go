@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/neur2sp/neur2sp/internal/hometest"
 )
 
 // reply is all that a command gave back.
@@ -60,19 +62,7 @@ func refuse(t *testing.T, want string, args ...string) {
 	}
 }
 
-// isolate gives the test a home and a working folder of its own, and no settings from outside.
-func isolate(t *testing.T) (home string) {
-	for _, variable := range os.Environ() {
-		name, _, _ := strings.Cut(variable, "=")
-		if (strings.HasPrefix(name, "NEUR2SP_") || strings.HasPrefix(name, "TEMPORAL_")) && !strings.Contains(name, "HIGHS") {
-			t.Setenv(name, "")
-		}
-	}
-	home = t.TempDir()
-	t.Setenv("NEUR2SP_HOME", home)
-	t.Chdir(t.TempDir())
-	return home
-}
+var isolate = hometest.Isolate
 
 func writeFile(t *testing.T, path, text string) {
 	t.Helper()

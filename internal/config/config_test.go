@@ -12,22 +12,9 @@ import (
 	"time"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/hometest"
 	"github.com/neur2sp/neur2sp/internal/yamlfile"
 )
-
-// isolate gives the test an empty folder, an empty home and none of the user's settings.
-func isolate(t *testing.T) (home string) {
-	t.Helper()
-	for _, entry := range os.Environ() {
-		if name, _, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "TEMPORAL_") || strings.HasPrefix(name, "NEUR2SP_") {
-			t.Setenv(name, "")
-		}
-	}
-	home = t.TempDir()
-	t.Setenv("NEUR2SP_HOME", home)
-	t.Chdir(t.TempDir())
-	return home
-}
 
 func write(t *testing.T, path, text string) {
 	t.Helper()
@@ -85,7 +72,7 @@ func TestRepositoryFileIsTheDefaultsWithComments(t *testing.T) {
 }
 
 func TestEachSourceOutranksTheLast(t *testing.T) {
-	home := isolate(t)
+	home := hometest.Isolate(t)
 	var flags Flags
 	want := func(address string) {
 		t.Helper()
@@ -108,7 +95,7 @@ func TestEachSourceOutranksTheLast(t *testing.T) {
 }
 
 func TestAFileNeedsOnlyWhatDiffers(t *testing.T) {
-	home := isolate(t)
+	home := hometest.Isolate(t)
 	if c := load(t, Flags{}); c.Store != filepath.Join(home, "store") {
 		t.Errorf("default store %q", c.Store)
 	}
@@ -153,7 +140,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{variable: "NEUR2SP_CONFIG", value: "absent.yaml", want: "absent.yaml"},
 	} {
 		t.Run(c.want, func(t *testing.T) {
-			isolate(t)
+			hometest.Isolate(t)
 			write(t, fileName, c.file)
 			if c.variable != "" {
 				t.Setenv(c.variable, c.value)
@@ -167,7 +154,7 @@ func TestMistakesAreNamed(t *testing.T) {
 }
 
 func TestSecretsAreReadAndNeverShown(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	write(t, fileName, "tls: {key: from-file.pem}")
 	for _, variable := range []string{"TEMPORAL_API_KEY", "TEMPORAL_TLS_CLIENT_KEY_DATA", "TEMPORAL_GRPC_META_X_TEAM"} {
 		t.Setenv(variable, "hunter2")

@@ -1,0 +1,25 @@
+// Package hometest keeps the user's own settings and files away from a test.
+// It imports nothing of the project, so that any package's tests can use it.
+package hometest
+
+import (
+	"os"
+	"strings"
+	"testing"
+)
+
+// Isolate gives the test an empty home and an empty working folder, and blanks
+// the user's settings. Those that say where HiGHS is stay, since tests need it too.
+func Isolate(t *testing.T) (home string) {
+	t.Helper()
+	for _, entry := range os.Environ() {
+		name, _, _ := strings.Cut(entry, "=")
+		if strings.HasPrefix(name, "TEMPORAL_") || strings.HasPrefix(name, "NEUR2SP_") && !strings.HasPrefix(name, "NEUR2SP_HIGHS_") {
+			t.Setenv(name, "")
+		}
+	}
+	home = t.TempDir()
+	t.Setenv("NEUR2SP_HOME", home)
+	t.Chdir(t.TempDir())
+	return home
+}
