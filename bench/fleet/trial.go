@@ -1,20 +1,18 @@
 package main
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
-	"syscall"
 	"time"
+
+	"github.com/neur2sp/neur2sp/bench/internal/product"
 )
 
 // recipe labels in one batch, and does as little else as a run can.
@@ -25,9 +23,6 @@ paper: {samples: %d}
 labels: {shard_size: %d, accuracy: {gap: 0.005, nodes: 50}}
 decide: {baselines: false, verify: false, polish: false}
 `
-
-// stopLimit is how long a process has to end after SIGTERM.
-const stopLimit = 30 * time.Second
 
 // trial is one run on a fleet of its own.
 type trial struct {
@@ -44,51 +39,63 @@ type throughput struct {
 }
 
 func (t trial) measure(ctx context.Context, dir string) (throughput, error) {
-	home, err := os.MkdirTemp(dir, "home-")
+	home, err := product.NewHome(ctx, *binary, dir)
 	if err != nil {
 		return throughput{}, err
 	}
-	f := &fleet{home: home}
-	defer f.stop()
-	for name, text := range map[string]string{"recipe.yaml": fmt.Sprintf(recipe, t.labels, t.shardSize), "temporal.yaml": ""} {
-		if err := os.WriteFile(filepath.Join(home, name), []byte(text), 0o600); err != nil {
-			return throughput{}, err
-		}
-	}
-	var server struct{ Address string }
-	if _, err := f.start(ctx, nil, &server, "server"); err != nil {
+	experiment := filepath.Join(home.Dir, "recipe.yaml")
+	if err := os.WriteFile(experiment, fmt.Appendf(nil, recipe, t.labels, t.shardSize), 0o600); err != nil {
 		return throughput{}, err
-	}
-	if _, err := f.start(ctx, nil, new(any), "worker", "--address", server.Address, "--roles", "train,solve"); err != nil {
-		return throughput{}, err
-	}
-	logs := make([]*bytes.Buffer, t.workers)
-	for i := range logs {
-		logs[i], err = f.start(ctx, []string{"GOMAXPROCS=1"}, new(any), "worker", "--address", server.Address, "--roles", "label", "--slots", strconv.Itoa(t.slots))
-		if err != nil {
-			return throughput{}, err
-		}
 	}
 	var result struct{ Labels int }
-	if _, err := f.start(ctx, nil, &result, "run", t.problem, "--address", server.Address, "--scenarios", "4", "--experiment", filepath.Join(home, "recipe.yaml")); err != nil {
+	address, fleet, err := t.start(ctx, home)
+	if err == nil {
+		_, err = home.Run(ctx, &result, "run", t.problem, "--address", address, "--scenarios", "4", "--experiment", experiment)
+	}
+	for _, p := range slices.Backward(fleet) {
+		_, stopped := p.Stop()
+		err = errors.Join(err, stopped)
+	}
+	if err != nil {
 		return throughput{}, err
 	}
-	f.stop()
-	return tally(result.Labels, logs)
+	return tally(result.Labels, fleet)
 }
 
-// tally reads the shards from the workers' logs.
-func tally(labels int, logs []*bytes.Buffer) (throughput, error) {
+// start starts a server and then its workers. The caller stops the processes, after an error too.
+func (t trial) start(ctx context.Context, home product.Home) (address string, fleet []*product.Process, err error) {
+	var server struct{ Address string }
+	add := func(h product.Home, answer any, args ...string) {
+		if err != nil {
+			return
+		}
+		var p *product.Process
+		if p, err = h.Start(ctx, answer, args...); err == nil {
+			fleet = append(fleet, p)
+		}
+	}
+	add(home, &server, "server")
+	add(home, new(any), "worker", "--address", server.Address, "--roles", "train,solve")
+	oneCore := home
+	oneCore.Env = []string{"GOMAXPROCS=1"}
+	for range t.workers {
+		add(oneCore, new(any), "worker", "--address", server.Address, "--roles", "label", "--slots", strconv.Itoa(t.slots))
+	}
+	return server.Address, fleet, err
+}
+
+// tally reads the shards from the processes' logs.
+func tally(labels int, fleet []*product.Process) (throughput, error) {
 	sum := throughput{labels: labels}
 	var times []time.Time
-	for _, log := range logs {
-		for lines := bufio.NewScanner(log); lines.Scan(); {
+	for _, p := range fleet {
+		for line := range bytes.Lines(p.Log()) {
 			var entry struct {
 				Time          time.Time
 				Msg, Activity string
 				Seconds       float64
 			}
-			if json.Unmarshal(lines.Bytes(), &entry) != nil || entry.Activity != "LabelShard" {
+			if json.Unmarshal(line, &entry) != nil || entry.Activity != "LabelShard" {
 				continue
 			}
 			times = append(times, entry.Time)
@@ -102,43 +109,4 @@ func tally(labels int, logs []*bytes.Buffer) (throughput, error) {
 	}
 	sum.seconds = slices.MaxFunc(times, time.Time.Compare).Sub(slices.MinFunc(times, time.Time.Compare)).Seconds()
 	return sum, nil
-}
-
-// fleet is the processes of one trial.
-type fleet struct {
-	home    string
-	started []*exec.Cmd
-}
-
-// start runs neur2sp and waits for its JSON object. The log may be read after stop.
-func (f *fleet) start(ctx context.Context, env []string, answer any, args ...string) (log *bytes.Buffer, err error) {
-	cmd := exec.CommandContext(ctx, *binary, append(args, "--json", "--config", filepath.Join(f.home, "temporal.yaml"), "--store", filepath.Join(f.home, "store"))...)
-	// The user's own Temporal settings are not for this server.
-	inherited := slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "TEMPORAL_") })
-	log = new(bytes.Buffer)
-	cmd.Env, cmd.Stderr = slices.Concat(inherited, env, []string{"NEUR2SP_HOME=" + f.home}), log
-	stdout, err := cmd.StdoutPipe()
-	if err != nil {
-		return nil, err
-	}
-	if err := cmd.Start(); err != nil {
-		return nil, err
-	}
-	if err := json.NewDecoder(stdout).Decode(answer); err != nil {
-		_ = cmd.Process.Kill()
-		return nil, fmt.Errorf("neur2sp %s gave no answer: %w\n%s", args[0], errors.Join(ctx.Err(), cmd.Wait()), log)
-	}
-	f.started = append(f.started, cmd)
-	return log, nil
-}
-
-// stop ends the processes, the server last.
-func (f *fleet) stop() {
-	for _, cmd := range slices.Backward(f.started) {
-		_ = cmd.Process.Signal(syscall.SIGTERM)
-		kill := time.AfterFunc(stopLimit, func() { _ = cmd.Process.Kill() })
-		_ = cmd.Wait()
-		kill.Stop()
-	}
-	f.started = nil
 }

@@ -32,7 +32,11 @@ type Usage struct {
 }
 
 // Home is a NEUR2SP_HOME that the user's settings do not reach.
-type Home struct{ Binary, Dir string }
+type Home struct {
+	Binary, Dir string
+	// Env has NAME=VALUE entries to add to each command's environment.
+	Env []string
+}
 
 // NewHome makes an empty home under dir. It installs HiGHS if need be, so that no
 // clock covers a download.
@@ -44,7 +48,7 @@ func NewHome(ctx context.Context, binary, dir string) (Home, error) {
 	if err != nil {
 		return Home{}, err
 	}
-	h := Home{binary, dir}
+	h := Home{Binary: binary, Dir: dir}
 	return h, os.WriteFile(h.config(), nil, 0o600)
 }
 
@@ -72,7 +76,7 @@ type Process struct {
 // Start runs a command until it has printed its JSON result.
 func (h Home) Start(ctx context.Context, answer any, args ...string) (*Process, error) {
 	cmd := exec.CommandContext(ctx, h.Binary, slices.Concat(args, []string{"--json", "--config", h.config(), "--store", h.Store()})...)
-	cmd.Env = append(slices.DeleteFunc(os.Environ(), isSetting), "NEUR2SP_HOME="+h.Dir)
+	cmd.Env = slices.Concat(slices.DeleteFunc(os.Environ(), isSetting), h.Env, []string{"NEUR2SP_HOME=" + h.Dir})
 	p := &Process{cmd: cmd, started: time.Now()}
 	cmd.Stderr = &p.log
 	stdout, err := cmd.StdoutPipe()
@@ -99,6 +103,9 @@ func (p *Process) Stop() (Usage, error) {
 	defer time.AfterFunc(stopLimit, func() { _ = p.cmd.Process.Kill() }).Stop()
 	return p.wait()
 }
+
+// Log is what the process wrote to standard error. Call it only after Stop.
+func (p *Process) Log() []byte { return p.log.Bytes() }
 
 func (p *Process) wait() (Usage, error) {
 	if err := p.cmd.Wait(); err != nil {
