@@ -1,6 +1,7 @@
 package suite
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -24,13 +25,29 @@ const (
 type Table struct {
 	Title  string
 	Header []string
-	Rows   [][]string
-	Notes  []string
+	// Rows start with Names cells that may hold a user's text. Any other cell may
+	// end with the paper's figure, in brackets.
+	Rows  [][]string
+	Names int
+	Notes []string
 }
 
 // Tables sets the record's figures beside the paper's and the known optima.
 func (r *Record) Tables() []Table {
-	tables := []Table{r.objectives(), r.times(), r.learning()}
+	columns := slices.Concat(rowColumns(), finalColumns(), methodColumns(), []column{behindColumn})
+	return withRows(r.withRemarks(r.objectives("True objectives", columns, aboutFinal+" "+aboutMethods)), r.times(), r.learning())
+}
+
+// PageTables is Tables for a page of fixed width: the objectives are divided into
+// those of the recommended decisions, which come first, and those of the methods.
+func (r *Record) PageTables() []Table {
+	return withRows(
+		r.withRemarks(r.objectives("The recommended decisions", slices.Concat(rowColumns(), finalColumns(), []column{bestColumn, behindColumn}), aboutFinal)),
+		r.objectives("Each method's true objective", slices.Concat(rowColumns(), methodColumns()), aboutMethods),
+		r.times(), r.learning())
+}
+
+func withRows(tables ...Table) []Table {
 	return slices.DeleteFunc(tables, func(t Table) bool { return len(t.Rows) == 0 })
 }
 
@@ -47,16 +64,16 @@ type column struct {
 	cell    func(Measured, Row) string
 }
 
-func (r *Record) tabulate(title string, columns []column, notes ...string) Table {
-	t := Table{Title: title, Notes: notes}
-	for _, c := range columns {
+func (r *Record) tabulate(title string, names int, columns []column, notes ...string) Table {
+	t := Table{Title: title, Names: names, Notes: notes}
+	for j, c := range columns {
 		var cells []string
 		for _, m := range r.Settings {
 			for _, row := range m.Rows {
 				cells = append(cells, c.cell(m, row))
 			}
 		}
-		if !slices.ContainsFunc(cells, func(cell string) bool { return cell != missing }) {
+		if j >= names && !slices.ContainsFunc(cells, func(cell string) bool { return cell != missing }) {
 			continue
 		}
 		if t.Header = append(t.Header, c.heading); t.Rows == nil {
@@ -69,9 +86,13 @@ func (r *Record) tabulate(title string, columns []column, notes ...string) Table
 	return t
 }
 
-// explain adds the note if a cell or a heading holds the mark.
+// explain adds the note if a figure or a heading holds the mark.
 func (t *Table) explain(mark, note string) {
-	if strings.Contains(strings.Join(slices.Concat(slices.Concat(t.Rows...), t.Header), "\n"), mark) {
+	texts := slices.Clone(t.Header)
+	for _, row := range t.Rows {
+		texts = append(texts, row[t.Names:]...)
+	}
+	if strings.Contains(strings.Join(texts, "\n"), mark) {
 		t.Notes = append(t.Notes, note)
 	}
 }
@@ -80,6 +101,9 @@ func (t *Table) explainPaper() {
 	t.explain(" (", "The paper's figure is in brackets. Its extensive form was a plain model given to Gurobi for three hours, on other hardware. Ours uses HiGHS, and also branches on the first stage where that has very few variables.")
 	t.explain(notComparable, notComparable+" The paper's figure is a mean over another number of scenario sets, given under Sets, so it is not comparable with ours.")
 }
+
+// rowNames is how many of rowColumns may hold a user's text.
+const rowNames = 2
 
 func rowColumns() []column {
 	return []column{
@@ -122,28 +146,55 @@ func beside(heading, method string, ours func(Figure) string, theirs func(*Publi
 	}}
 }
 
-func (r *Record) objectives() Table {
-	published := func(p *Published) map[string]float64 { return p.Objective }
-	columns := append(rowColumns(),
-		column{"Optimum", func(_ Measured, row Row) string { return decimals(row.Optimum) }},
-		beside("Final", Final, objectiveRange, published),
-		column{"Gap %", func(m Measured, row Row) string {
-			final, _ := row.Figure(Final)
-			return decimals(gap(m.Sense, final.Objective, row.Optimum))
-		}})
+const (
+	aboutFinal   = "Final is the recommended decision."
+	aboutMethods = "Each method shows its own, unpolished decision. EF is the extensive form."
+)
+
+var (
+	behindColumn = column{"Behind the paper", behind}
+	bestColumn   = column{"Best method", func(m Measured, row Row) string {
+		var headings []string
+		for _, method := range bestMethods(m, row) {
+			headings = append(headings, heading(method))
+		}
+		return cmp.Or(strings.Join(headings, ", "), missing)
+	}}
+)
+
+func objectiveColumn(method string) column {
+	return beside(heading(method), method, objectiveRange, func(p *Published) map[string]float64 { return p.Objective })
+}
+
+func finalColumns() []column {
+	return []column{
+		{"Optimum", func(_ Measured, row Row) string { return decimals(row.Optimum) }},
+		objectiveColumn(Final),
+		{"Gap %", func(m Measured, row Row) string { return decimals(finalGap(m, row)) }},
+	}
+}
+
+func methodColumns() []column {
+	var columns []column
 	for _, kind := range network.Kinds() {
-		columns = append(columns, beside(heading(string(kind)), string(kind), objectiveRange, published))
+		columns = append(columns, objectiveColumn(string(kind)))
 	}
-	for _, method := range []string{experiment.MeanValue, experiment.SmallExtensive, experiment.Extensive} {
-		columns = append(columns, beside(heading(method), method, objectiveRange, published))
-	}
-	t := r.tabulate("True objectives", append(columns, column{"Behind the paper", behind}),
-		"Final is the recommended decision. Every other method shows its own, unpolished decision. EF is the extensive form.")
+	return append(columns, objectiveColumn(experiment.MeanValue), objectiveColumn(experiment.SmallExtensive), objectiveColumn(experiment.Extensive))
+}
+
+func (r *Record) objectives(title string, columns []column, about string) Table {
+	t := r.tabulate(title, rowNames, columns, about)
 	t.explain("Gap %", "Gap % is how far Final is from the known optimum.")
+	t.explain(bestColumn.heading, "Best method names those whose own, unpolished decision no other method's beat. EF is the extensive form.")
 	t.explainPaper()
-	t.explain("Behind the paper", "Behind the paper names the methods that did worse than the paper's same method on the same sets, and Final if it did worse than any of the paper's.")
+	t.explain(behindColumn.heading, "Behind the paper names the methods that did worse than the paper's same method on the same sets, and Final if it did worse than any of the paper's.")
 	t.explain(rangeMark, "In a"+rangeMark+"b, second stages hit a limit during evaluation: a is reached, and b is the best that their bounds allow.")
 	t.explain(noDecision, `"`+noDecision+`" means that the method had no feasible decision for at least one set.`)
+	return t
+}
+
+// withRemarks adds what the settings' problems say about themselves.
+func (r *Record) withRemarks(t Table) Table {
 	for _, m := range r.Settings {
 		if m.Note != "" && m.Failure == "" {
 			t.Notes = append(t.Notes, m.Name+": "+m.Note+".")
@@ -208,7 +259,7 @@ func (r *Record) times() Table {
 		columns = append(columns, needsExtensive(beside("EF time to "+heading(method), method,
 			timeToMatch, func(p *Published) map[string]float64 { return p.TimeTo })))
 	}
-	t := r.tabulate("Differences and solving times", columns)
+	t := r.tabulate("Differences and solving times", rowNames, columns)
 	t.explain("EF-", "EF-NN-E % and EF-NN-P % are how much worse the network's decision is than the extensive form's: negative is better. They depend on the EF limit.")
 	t.explain("EF time to", `EF time to is the seconds that the extensive form took to do as well as the network, over the sets where it did; "missed" counts the others.`)
 	t.explain("*", "* The solve stopped at a limit on at least one set, so its answer is not proven optimal.")
@@ -265,7 +316,7 @@ func (r *Record) learning() Table {
 			return missing
 		}})
 	}
-	t := r.tabulate("Learning", columns, "Labels counts second-stage solves. MAE is the mean absolute error on validation labels, which all efforts but paper cap and weight.")
+	t := r.tabulate("Learning", 1, columns, "Labels counts second-stage solves. MAE is the mean absolute error on validation labels, which all efforts but paper cap and weight.")
 	t.Rows = slices.CompactFunc(t.Rows, slices.Equal)
 	t.explain(", reused", `"reused" means that labels or models came from the store, so the time is too low; --fresh measures it.`)
 	return t

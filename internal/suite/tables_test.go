@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -116,5 +117,27 @@ func TestNoExtensiveFormLeavesNoColumnsThatNeedIt(t *testing.T) {
 		if slices.Contains(r.Tables()[1].Header, heading) {
 			t.Errorf("there is a column %q", heading)
 		}
+	}
+}
+
+func TestPageTablesLoseNoFigure(t *testing.T) {
+	r := twoSets(t)
+	whole, parts := r.Tables()[0], r.PageTables()
+	want := map[string]string{"Best method": "NN-E, EF"}
+	for j, heading := range whole.Header {
+		want[heading] = whole.Rows[0][j]
+	}
+	checkCells(t, slices.Concat(parts[0].Header, parts[1].Header), slices.Concat(parts[0].Rows[0], parts[1].Rows[0]), want)
+	if !reflect.DeepEqual(parts[2:], r.Tables()[1:]) {
+		t.Errorf("the other tables have become %v", parts[2:])
+	}
+}
+
+func TestMarksInANameAreNotExplained(t *testing.T) {
+	r := twoSets(t)
+	want := r.Tables()[0].Notes
+	r.Settings[0].Name = "plant" + notComparable
+	if got := r.Tables()[0].Notes; !slices.Equal(got, want) {
+		t.Errorf("got the notes %q, want %q", got, want)
 	}
 }
