@@ -25,6 +25,9 @@ const (
 type axis struct {
 	title string
 	log   bool
+	// gaps shows percentages from 0 to at least 1 as log(1+v), so that one poor
+	// method does not flatten the others, and rounding does not look like a change.
+	gaps bool
 	// whole keeps ticks on whole numbers.
 	whole bool
 	// label, if set, names the ticks.
@@ -37,6 +40,8 @@ type axis struct {
 func (a axis) place(v float64) (float64, bool) {
 	if a.log {
 		v = math.Log10(v)
+	} else if a.gaps {
+		v = math.Log10(1 + v)
 	}
 	return v, math.Abs(v) < largest
 }
@@ -46,6 +51,10 @@ func (a axis) apply(to *plot.Axis, coordinates []float64) {
 		coordinates = a.window
 	}
 	low, high := slices.Min(coordinates), slices.Max(coordinates)
+	if a.gaps {
+		onePercent, _ := a.place(1)
+		low, high = 0, max(high, onePercent)
+	}
 	pad := max(padding*(high-low), narrowest*max(math.Abs(low), math.Abs(high)))
 	if a.log {
 		// Less than this range could fall between two ticks.
@@ -66,6 +75,9 @@ func (a axis) apply(to *plot.Axis, coordinates []float64) {
 func (a axis) ticks(low, high float64) []plot.Tick {
 	if a.log {
 		return logTicks(low, high)
+	}
+	if a.gaps {
+		return gapTicks(high)
 	}
 	rough := (high - low) / aboutTicks
 	if max(-low, high) >= wideLabel {
@@ -104,6 +116,16 @@ func logTicks(low, high float64) []plot.Tick {
 			if at := power + math.Log10(factor); at >= low && at <= high {
 				ticks = append(ticks, plot.Tick{Value: at, Label: tickLabel(factor * math.Pow(10, power))})
 			}
+		}
+	}
+	return ticks
+}
+
+func gapTicks(high float64) []plot.Tick {
+	ticks := []plot.Tick{{Value: 0, Label: "0"}}
+	for _, t := range logTicks(0, high) {
+		if at := math.Log10(1 + math.Pow(10, t.Value)); at <= high {
+			ticks = append(ticks, plot.Tick{Value: at, Label: t.Label})
 		}
 	}
 	return ticks

@@ -30,6 +30,7 @@ const (
 	solid               // a line
 	dashed              // a dashed line
 	beads               // a line with glyphs
+	band                // a broad line with glyphs, which shows from under the others
 	rings               // a ring around each point
 	level               // a dashed line across the chart at the point's y
 	upright             // a dashed line up the chart at the point's x
@@ -144,6 +145,8 @@ func (s series) styles() (draw.LineStyle, draw.GlyphStyle) {
 		line.Width = 1.6
 	case beads:
 		line.Width, glyph.Radius = 1.3, 2.6
+	case band:
+		line.Width, glyph.Radius = 5, 4.8
 	case rings:
 		glyph.Radius, glyph.Shape = 6.5, draw.RingGlyph{}
 	case dashed, level, upright:

@@ -4,13 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
+	"strings"
 
-	"gonum.org/v1/plot/plotter"
-
-	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/suite"
 )
 
@@ -24,71 +21,51 @@ func History(w io.Writer, nights []suite.Record) error {
 		return errors.New("the benchmark has no runs to report")
 	}
 	last := &nights[len(nights)-1]
-	failed := last.Failed()
-	p := &page{Title: "Benchmark " + last.Suite, Subtitle: last.Summary(), Footer: "Made by neur2sp from " + last.ID + "."}
-	p.Cards = []card{{"Settings measured", fmt.Sprintf("%d of %d", len(last.Settings)-len(failed), len(last.Settings)), "A setting that fails does not stop the others."}}
-	if last.Night {
-		p.Cards = slices.Insert(p.Cards, 0, card{"Regressions", strconv.Itoa(len(last.Regressions)), "Against " + count(last.Compared, "earlier night") + "."})
-	}
+	p := &page{Title: "Benchmark " + last.Suite, Subtitle: last.Summary(), Cards: benchmarkCards(last), Footer: "Made by neur2sp from " + last.ID + "."}
 	for _, r := range last.Regressions {
 		if r.Kind != suite.InRunning {
 			p.Warnings = append(p.Warnings, r.String())
 		}
 	}
-	for _, m := range failed {
+	for _, m := range last.Failed() {
 		p.Warnings = append(p.Warnings, m.Name+" failed: "+m.Failure)
 	}
-	for _, t := range last.Tables() {
-		p.add(section{Title: t.Title, Tables: []table{{Header: t.Header, Rows: t.Rows, Labels: 1}}, Notes: t.Notes})
+	for i, t := range last.PageTables() {
+		p.add(section{Title: t.Title, Tables: []table{{Header: t.Header, Rows: t.Rows, Labels: t.Names}}, Notes: t.Notes})
+		if i == 0 && len(nights) > 1 {
+			p.add(trendSection(nights))
+		}
 	}
 	if len(nights) > 1 {
-		p.add(trendSection(nights))
 		p.add(nightSection(nights))
 	}
 	return p.write(w)
 }
 
-func trendSection(nights []suite.Record) section {
-	s := section{Title: "Trends over nights", Notes: []string{
-		"Each point is the worst of the setting's rows. A gap is measured from the best true objective of any method on any night. " +
-			"A time is a ratio to that night's baselines, so that a slower machine cancels out.",
-	}}
-	dates := axis{title: "night", whole: true, label: func(v float64) string {
-		if night := int(math.Round(v)); night >= 0 && night < len(nights) {
-			return nights[night].Started.UTC().Format("Jan 2")
-		}
-		return ""
-	}}
-	trends := suite.Trends(nights)
-	for _, setting := range nights[len(nights)-1].Settings {
-		quality := &chart{Title: setting.Name + ": quality", x: dates, y: axis{title: "gap, %"}}
-		speed := &chart{Title: setting.Name + ": time", x: dates, y: axis{title: "ratio to the baselines", log: true}}
-		own := slices.DeleteFunc(slices.Clone(trends), func(t suite.Trend) bool { return t.Setting != setting.Name })
-		for i, t := range own {
-			if slices.IndexFunc(own, func(u suite.Trend) bool { return u.Method == t.Method }) == i {
-				quality.add(t.Method, lookOf(t.Method), beads, worst(own, t.Method, len(nights), func(p suite.Point) experiment.Number { return p.Gap })...)
-				speed.add(t.Method, lookOf(t.Method), beads, worst(own, t.Method, len(nights), func(p suite.Point) experiment.Number { return p.TimeRatio })...)
-			}
-		}
-		s.Charts = append(s.Charts, quality, speed)
+func benchmarkCards(r *suite.Record) []card {
+	var cards []card
+	switch {
+	case r.Night && r.Compared == 0 && len(r.Regressions) == 0:
+		cards = append(cards, card{"Regressions", "First night", "There is nothing to compare with yet."})
+	case r.Night:
+		cards = append(cards, card{"Regressions", strconv.Itoa(len(r.Regressions)), "Against " + count(r.Compared, "earlier night") + "."})
 	}
-	return s
-}
-
-// worst returns each night's largest figure among a method's trends, or NaN.
-func worst(trends []suite.Trend, method string, nights int, of func(suite.Point) experiment.Number) plotter.XYs {
-	points := make(plotter.XYs, nights)
-	for night := range points {
-		points[night] = xy(night, math.NaN())
-	}
-	for _, t := range trends {
-		for _, p := range t.Points {
-			if v := of(p); t.Method == method && v.Known() && !(points[p.Night].Y >= float64(v)) {
-				points[p.Night].Y = float64(v)
-			}
+	s := r.Standing()
+	if s.Known > 0 {
+		optimal := card{"At the optimum", fmt.Sprintf("%d of %d", s.Optimal, s.Known), "Rows with a known optimum."}
+		if s.WorstGap.Known() {
+			optimal.Detail += " Final's largest gap is " + difference(max(0, s.WorstGap), 100) + "."
 		}
+		cards = append(cards, optimal)
 	}
-	return points
+	if s.Led > 0 {
+		cards = append(cards, card{"Best method", strings.Join(s.Leaders, ", "), fmt.Sprintf("Best or tied before any polish, in %d of %s.", s.Led, count(s.Rows, "row"))})
+	}
+	measured := card{"Settings measured", fmt.Sprintf("%d of %d", len(r.Settings)-len(r.Failed()), len(r.Settings)), "None failed."}
+	if len(r.Failed()) > 0 {
+		measured.Detail = "The failures are listed below."
+	}
+	return append(cards, measured)
 }
 
 func nightSection(nights []suite.Record) section {

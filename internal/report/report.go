@@ -48,15 +48,6 @@ type section struct {
 // setting is a variable and its value.
 type setting struct{ Name, Value string }
 
-type table struct {
-	Header []string
-	Rows   [][]string
-	// Labels is how many columns, from the left, hold words and not figures.
-	Labels int
-	// Strong is the first cell of the row to stress, if any.
-	Strong string
-}
-
 // add appends s, less its charts with nothing to show.
 func (p *page) add(s section) {
 	s.Charts = slices.DeleteFunc(s.Charts, func(c *chart) bool { return c == nil || c.empty() })

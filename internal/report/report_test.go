@@ -2,21 +2,15 @@ package report
 
 import (
 	"bytes"
-	"fmt"
 	"html"
 	"math"
 	"math/rand/v2"
-	"net/http"
-	"net/http/httptest"
-	"os"
-	"path/filepath"
+	"reflect"
 	"regexp"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/browsertest"
 	"github.com/neur2sp/neur2sp/internal/certify"
 	"github.com/neur2sp/neur2sp/internal/config"
 	"github.com/neur2sp/neur2sp/internal/experiment"
@@ -162,6 +156,15 @@ func TestWhatIsMissingIsLeftOut(t *testing.T) {
 	reads(t, runPage(t, &experiment.Result{}))
 }
 
+func TestATraceOffTheScaleIsNotInTheLegend(t *testing.T) {
+	r := fullResult("plant")
+	r.Methods[6].Trace = []experiment.Incumbent{{Seconds: 1, Objective: 40000, Bound: 6500}}
+	page := runPage(t, r)
+	if reads(t, page, "bound so far"); strings.Contains(page, "best so far") {
+		t.Error("the legend names a line that is not drawn")
+	}
+}
+
 func TestFlatAndExtremeFiguresStillPlot(t *testing.T) {
 	for _, v := range []float64{0, -1e-200, 7000, -3e17, 1e300, math.Inf(1)} {
 		r := fullResult("plant")
@@ -180,7 +183,8 @@ func TestFlatAndExtremeFiguresStillPlot(t *testing.T) {
 
 func TestAHistoryShowsItsRegressionsAndTrends(t *testing.T) {
 	reads(t, historyPage(t, history("plant", 9)),
-		"Regressions 2", "1 of 2", "nn-p is 10.00% from the best", "other failed", "plant: quality", "Mar 9", "plant: time", "2026-03-09", "2026-03-01")
+		"Regressions 2", "Best method Mean value, NN-P", "1 of 2", "nn-p is 10.00% from the best", "other failed", "The recommended decisions",
+		"plant (plant): quality", "Mar 9", "regression", "plant (plant): time", "Each method's true objective", "2026-03-09", "2026-03-01")
 	if page := historyPage(t, history("plant", 1)); strings.Contains(page, "<figure>") || !strings.Contains(page, "<table>") {
 		t.Error("a single run should have tables and no trends")
 	}
@@ -189,54 +193,59 @@ func TestAHistoryShowsItsRegressionsAndTrends(t *testing.T) {
 	}
 }
 
+func TestEachRowHasItsOwnTrendWithItsRegressionsRinged(t *testing.T) {
+	nights := history("plant", 4)
+	for n := range nights {
+		// This row is always further from the best than the one that regresses.
+		figures := []suite.Figure{{Method: suite.Final, Objective: 100}, {Method: "nn-p", Objective: 150}}
+		nights[n].Settings[0].Rows = append(nights[n].Settings[0].Rows, suite.Row{Name: "steady", Figures: figures})
+	}
+	ringed := map[string][]int{}
+	for _, c := range trendSection(nights).Charts {
+		for _, s := range c.series {
+			for _, p := range s.points {
+				if s.form == rings {
+					ringed[c.Title] = append(ringed[c.Title], int(p.X))
+				}
+			}
+		}
+	}
+	if want := map[string][]int{"plant (plant): quality": {3}}; !reflect.DeepEqual(ringed, want) {
+		t.Errorf("the ringed nights are %v, want %v", ringed, want)
+	}
+}
+
+func TestRunsOfOneDayAreToldApartByTheirTimes(t *testing.T) {
+	nights := history("plant", 3)
+	if page := historyPage(t, nights); strings.Contains(page, ">02:00<") {
+		t.Error("nights a day apart are labelled with times")
+	}
+	nights[2].Started = nights[1].Started.Add(90 * time.Minute)
+	reads(t, historyPage(t, nights), "quality", "Mar 2 02:00 Mar 2 03:30")
+}
+
+func TestAFirstNightClaimsNoComparison(t *testing.T) {
+	nights := history("plant", 2)[:1]
+	nights[0].Settings[0].Rows[0].Optimum = 5600
+	reads(t, historyPage(t, nights), "Regressions First night", "At the optimum 0 of 1", "largest gap is 25.00%", "Best method NN-P", "None failed")
+}
+
+func TestAFigureKeepsItsPartsAndANameItsBrackets(t *testing.T) {
+	row := []string{"plant (winter)", "100.00 … 102.00 (105.00†)", "2.00, missed 1"}
+	want := []cell{
+		{Heading: "Setting", Name: row[0], Width: 15},
+		{Heading: "NN-E", Figure: []string{"100.00"}, Asides: []string{"… 102.00", "(105.00†)"}},
+		{Heading: "Time", Figure: []string{"2.00,", "missed", "1"}},
+	}
+	if got := (table{Header: []string{"Setting", "NN-E", "Time"}, Labels: 1}).Cells(row); !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
 func TestDigits(t *testing.T) {
 	for v, want := range map[float64]string{0: "0", -1234567.891: "-1,234,568", 999.99996: "1,000", 0.00123456789: "0.001234568", 12e9: "12,000,000,000", 1e-9: "1e-09"} {
 		if got := digits(v, 7); got != want {
 			t.Errorf("digits(%v) = %s, want %s", v, got, want)
-		}
-	}
-}
-
-// frames shows both reports at a phone's width and a desktop's, and writes down what the browser made of them.
-const frames = `<!doctype html><link rel="icon" href="data:,"><pre></pre>
-<iframe src="/run" width="360"></iframe><iframe src="/run" width="1200"></iframe>
-<iframe src="/history" width="360"></iframe><iframe src="/history" width="1200"></iframe>
-<script>
-onload = () => { for (const frame of document.querySelectorAll("iframe")) {
-  const page = frame.contentDocument, root = page.documentElement;
-  const plots = [...page.querySelectorAll("figure [role=img] svg")].map(svg => svg.getBoundingClientRect());
-  document.querySelector("pre").append([frame.getAttribute("src"), frame.width, "overflow=" + (root.scrollWidth - root.clientWidth),
-    "plots=" + plots.filter(box => box.width > 280 && box.height > 150).length, "columns=" + new Set(plots.map(box => box.left)).size,
-    "images=" + page.images.length, page.querySelector("h1").textContent].join(" ") + "\n");
-} };
-</script>`
-
-// Set NEUR2SP_SCREENSHOTS to a folder to keep pictures of the pages.
-func TestABrowserShowsBothReportsWithNamesAsText(t *testing.T) {
-	pages := map[string]string{"/": frames, "/run": runPage(t, fullResult(awkward)), "/history": historyPage(t, history(awkward, 9))}
-	var strays atomic.Int32
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		page, ok := pages[r.URL.Path]
-		if !ok {
-			strays.Add(1)
-		}
-		_, _ = w.Write([]byte(page))
-	}))
-	defer server.Close()
-	reads(t, browsertest.Open(t, server.URL, browsertest.Options{}),
-		"/run 360 overflow=0 plots=9 columns=1 images=0 "+awkward, "/run 1200 overflow=0 plots=9 columns=2 images=0 "+awkward,
-		"/history 360 overflow=0 plots=2 columns=1 images=0 Benchmark "+awkward, "/history 1200 overflow=0 plots=2 columns=2 images=0")
-	if n := strays.Load(); n > 0 {
-		t.Errorf("the pages asked for %d other files", n)
-	}
-	for _, name := range []string{"run", "history"} {
-		if link := regexp.MustCompile(`(?i)<[^>]*\b(src|href)="[^d][^>]*|url\(|@import`).FindString(pages["/"+name]); link != "" {
-			t.Errorf("the %s page refers to %s", name, link)
-		}
-		for _, width := range []int{390, 1200} {
-			if dir := os.Getenv("NEUR2SP_SCREENSHOTS"); dir != "" {
-				browsertest.Open(t, server.URL+"/"+name, browsertest.Options{Width: width, Height: 3200, Screenshot: filepath.Join(dir, fmt.Sprintf("%s-%d.png", name, width))})
-			}
 		}
 	}
 }

@@ -52,12 +52,18 @@ func (r run) raceChart() *chart {
 	}
 	var hidden []string
 	for _, m := range r.Methods {
-		for _, incumbent := range m.Trace {
-			include(incumbent.Objective)
-			include(incumbent.Bound)
+		// A trace that is all off the scale would be in the legend and nowhere else.
+		trace := func(name string, f form, of func(experiment.Incumbent) experiment.Number) {
+			shown := false
+			for _, incumbent := range m.Trace {
+				shown = include(of(incumbent)) || shown
+			}
+			if shown {
+				c.add(name, ink, f, steps(m, of)...)
+			}
 		}
-		c.add("extensive form's best so far", ink, solid, steps(m, func(i experiment.Incumbent) experiment.Number { return i.Objective })...)
-		c.add("its bound so far", ink, dashed, steps(m, func(i experiment.Incumbent) experiment.Number { return i.Bound })...)
+		trace("extensive form's best so far", solid, func(i experiment.Incumbent) experiment.Number { return i.Objective })
+		trace("extensive form's bound so far", dashed, func(i experiment.Incumbent) experiment.Number { return i.Bound })
 		if include(m.Objective) {
 			c.add(m.Name, lookOf(m.Name), marks, xy(max(m.Seconds, instant), m.Objective))
 		} else if m.Objective.Known() {
