@@ -17,10 +17,12 @@ import (
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/log"
+	"go.temporal.io/sdk/worker"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
 
+	"github.com/neur2sp/neur2sp/internal/build"
 	"github.com/neur2sp/neur2sp/internal/config"
 	"github.com/neur2sp/neur2sp/internal/fault"
 )
@@ -30,6 +32,10 @@ const usualPatience = 5 * time.Second
 
 // ErrUnreachable is wrapped by Dial's error when nothing answers at the address.
 var ErrUnreachable = errors.New("cannot reach Temporal")
+
+// Left to itself the SDK names a worker's build by hashing the whole executable,
+// which takes longer than starting the embedded server.
+func init() { worker.SetBinaryChecksum("neur2sp " + build.Version()) }
 
 // Options are the optional parts of a client.
 type Options struct {
