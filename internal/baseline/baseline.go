@@ -118,15 +118,16 @@ type answer struct {
 // decision fails. Size says little of how hard integer recourse is, so there the
 // sample starts small, and grows only while its solves finish with room to spare.
 func (b *sampler) solve(ctx context.Context, most int, relax bool) (answer, error) {
-	count := most
-	if !relax && mip.Integers(b.problem.Second.Variables) > 0 {
+	count, growing := most, !relax && mip.Integers(b.problem.Second.Variables) > 0
+	if growing {
 		count = min(most, max(1, firstIntegers/mip.Integers(b.problem.Second.Variables)))
 	}
 	chosen := represent(b.set, count, b.rng)
 	for range maxRounds {
 		sample := chosen.scenarios(b.set)
 		o := Limits(b.problem, sample.Len(), sampleWork*b.effort)
-		o.Risk, o.RelaxRecourse = b.measure, relax
+		// The room is judged by iterations, which would miss most of the work of sub-MIPs.
+		o.Risk, o.RelaxRecourse, o.NoSubMIPs = b.measure, relax, growing
 		result, err := solve(ctx, b.problem, sample, o)
 		if result.X == nil {
 			return answer{infeasible: result.Status == mip.Infeasible}, err
@@ -182,7 +183,7 @@ func (b *sampler) better(ctx context.Context, answers []answer) (answer, error) 
 	return best, nil
 }
 
-// solve gives more room, twice, to a solve that finds no decision within its limits.
+// solve gives every heuristic and more room, twice, to a solve that finds no decision within its limits.
 func solve(ctx context.Context, p *problems.Problem, set *problems.Scenarios, o extensive.Options) (extensive.Result, error) {
 	const tries, factor = 3, 4
 	for range tries {
@@ -193,7 +194,7 @@ func solve(ctx context.Context, p *problems.Problem, set *problems.Scenarios, o 
 		case result.X != nil:
 			return result, nil
 		}
-		o.Nodes, o.Iterations = o.Nodes*factor, o.Iterations*factor
+		o.Nodes, o.Iterations, o.NoSubMIPs = o.Nodes*factor, o.Iterations*factor, false
 	}
 	return extensive.Result{Status: mip.WorkLimit}, nil
 }

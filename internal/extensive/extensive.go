@@ -150,7 +150,8 @@ func (s *solver) solveLinear(ctx context.Context, iterations int) error {
 	if !integer {
 		iterations = 0
 	}
-	r, err := highs.SolveWithin(ctx, m, mip.Options{Gap: s.Gap, Nodes: s.Nodes, Time: s.timeLeft(), Start: s.z, Improved: s.improve}, iterations)
+	o := mip.Options{Gap: s.Gap, Nodes: s.Nodes, NoSubMIPs: s.NoSubMIPs, Time: s.timeLeft(), Start: s.z, Improved: s.improve}
+	r, err := highs.SolveWithin(ctx, m, o, iterations)
 	if err != nil {
 		return err
 	}

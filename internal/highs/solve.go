@@ -110,6 +110,8 @@ func (h *Handle) runSurely(o mip.Options, integer bool) (int32, error) {
 	return 0, fmt.Errorf("HiGHS %s failed with model status %d; the model may be badly scaled", h.c.Version, status)
 }
 
+var subMIPHeuristics = [...]string{"mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"}
+
 func (h *Handle) configure(o mip.Options, integer bool) error {
 	seconds := math.Inf(1)
 	if !h.watch.deadline.IsZero() {
@@ -125,6 +127,9 @@ func (h *Handle) configure(o mip.Options, integer bool) error {
 	}
 	if !integer {
 		return h.set("simplex_iteration_limit", limit(h.iterationLimit))
+	}
+	for _, name := range subMIPHeuristics {
+		_ = h.set(name, !o.NoSubMIPs) // an older release cannot turn them off
 	}
 	// HiGHS would take the last solution as a start, and spend a search on repairing it.
 	h.c.clearSolver(h.instance)

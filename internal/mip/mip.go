@@ -140,6 +140,9 @@ type Options struct {
 	Nodes int
 	// Time limits the wall clock.
 	Time time.Duration
+	// NoSubMIPs leaves out the heuristics that solve smaller MIPs, whose work no
+	// limit on nodes or iterations can bound.
+	NoSubMIPs bool
 	// Start is a solution to begin from. An infeasible one is ignored.
 	Start []float64
 	// Improved is called with each better solution. It must not keep z.
