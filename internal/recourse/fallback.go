@@ -20,6 +20,9 @@ const (
 	iterationsPerNode = 10
 	// The fixed costs of HiGHS, in elementary operations.
 	lpCall, mipCall, mipNode = 80_000, 3_000_000, 300_000
+	// mipIteration pays for the cuts and sub-MIPs that come with each simplex
+	// iteration of a short search, and that HiGHS does not count.
+	mipIteration = 250_000
 	// gapSlack is the share of an objective by which another solver's test of the gap may differ from ours.
 	gapSlack = 1e-9
 )
@@ -59,6 +62,11 @@ func lpWork(p *linear.Program, r mip.Result) int64 {
 	return lpCall + 40*(size+int64(len(p.Index))) + int64(r.Iterations)*(3000+15*size)
 }
 
+// mipWork is lpWork for a MIP.
+func mipWork(p *linear.Program, r mip.Result) int64 {
+	return mipCall + mipNode*int64(r.Nodes) + mipIteration*int64(r.Iterations) + 4*lpWork(p, r)
+}
+
 // handOver has HiGHS improve on what is known of p, the LP relaxation first.
 func (m *methods) handOver(ctx context.Context, p *linear.Program, goal linear.Goal, known answer) (answer, error) {
 	err := highs.With(ctx, func(h *highs.Handle) error {
@@ -84,7 +92,7 @@ func (m *methods) handOver(ctx context.Context, p *linear.Program, goal linear.G
 		}
 		limit(h, p, goal)
 		r, err := h.Solve(ctx, o)
-		m.work += mipCall + mipNode*int64(r.Nodes) + 4*lpWork(p, r)
+		m.work += mipWork(p, r)
 		if err == nil && r.Z != nil && !p.Feasible(r.Z) {
 			err = errUnreliable
 		}
@@ -141,7 +149,11 @@ func (m *methods) solveAfresh(ctx context.Context, p *linear.Program, goal linea
 		}
 		return err
 	})
-	m.work += mipCall + mipNode*int64(r.Nodes) + lpWork(p, r)
+	if slices.Contains(p.Integer, true) {
+		m.work += mipWork(p, r)
+	} else {
+		m.work += mipCall + lpWork(p, r)
+	}
 	if err == nil && r.Z != nil && !p.Feasible(r.Z) {
 		err = errUnreliable
 	}

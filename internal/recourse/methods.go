@@ -29,6 +29,9 @@ const (
 	patience, leastPatience, mostPatience = 1e10, 10e6, 400e6
 	// nearGap is the gap within which HiGHS is not worth its root once the caller's nodes are spent.
 	nearGap = 0.02
+	// A search that has spent those nodes and is not that near gets overtime times
+	// as many, which still cost less than HiGHS's root.
+	overtime = 10
 	// maxDoubts is the count of LPs that the dense simplex may fail before HiGHS gets them all.
 	maxDoubts = 20
 )
@@ -145,6 +148,10 @@ func (m *methods) searchOwn(ctx context.Context, p *linear.Program) (final bool)
 	}
 	allowed := float64(nodes) * nodeWork
 	useful := min(mostPatience, max(leastPatience, patience/float64(1+p.Rows()*p.Rows())))
+	near := func() bool { return s.Bound >= linear.Goal{Gap: nearGap}.Enough(s.Value) }
 	exhausted := m.branch.Solve(ctx, p, s, int64(min(allowed, useful)))
-	return exhausted && allowed <= useful && s.Bound >= linear.Goal{Gap: nearGap}.Enough(s.Value)
+	if exhausted && allowed < useful && !near() && !s.Interrupted(ctx) {
+		exhausted = m.branch.Solve(ctx, p, s, int64(min(overtime*allowed, useful)))
+	}
+	return exhausted && allowed <= useful && near()
 }

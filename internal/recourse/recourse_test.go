@@ -189,6 +189,30 @@ func TestLimitsAreReportedAndRepeatable(t *testing.T) {
 	}
 }
 
+// HiGHS takes a quarter of a second over the root of one of these.
+func TestAFewDenseRowsAreNotHandedOverForALabel(t *testing.T) {
+	const items, rows, mostWork = 120, 5, 30_000
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 10 {
+		p := &problems.Problem{Name: "cover", Sense: problems.Minimize, First: problems.Stage{Variables: []problems.Variable{{Name: "x"}}}}
+		for range items {
+			p.Second.Variables = append(p.Second.Variables, problems.Variable{Upper: 1, Integer: true, Cost: float64(1 + rng.IntN(100))})
+		}
+		for range rows {
+			row := problems.Constraint{Upper: inf}
+			for j := range items {
+				weight := float64(1 + rng.IntN(100))
+				row.Terms, row.Lower = append(row.Terms, problems.Term{Col: 1 + j, Coef: weight}), row.Lower+weight/2
+			}
+			p.Second.Constraints = append(p.Second.Constraints, row)
+		}
+		got := solve(t, newSolver(t, p), []float64{0}, nil, recourse.Options{Gap: 0.005, Nodes: 50})
+		if got.Work > mostWork || got.Bound < 0.98*got.Value {
+			t.Errorf("got %+v", got)
+		}
+	}
+}
+
 func TestCutoffSavesWork(t *testing.T) {
 	p, x, scenarios := tight(t)
 	cutoff := 100.0
