@@ -2,6 +2,7 @@ package certify
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/neur2sp/neur2sp/problems"
@@ -137,5 +138,12 @@ func percent(share *float64) string {
 	if share == nil {
 		return ""
 	}
-	return fmt.Sprintf(" (%.2f%%)", 100**share)
+	return fmt.Sprintf(" (%.2f%%)", PercentUp(*share))
+}
+
+// PercentUp gives a bound on a gap as a percentage of two decimals, which is never rounded down.
+func PercentUp(share float64) float64 {
+	// slack keeps a product's rounding from lifting the figure by a whole digit.
+	const slack = 1e-6
+	return math.Ceil(1e4*share-slack)/100 + 0
 }

@@ -232,3 +232,10 @@ func TestInTheProblemsOwnSense(t *testing.T) {
 		t.Errorf("got %q from %q", d.Statements(), c.Statements())
 	}
 }
+
+func TestAGapIsNeverRoundedDown(t *testing.T) {
+	c := Certificate{Proof: &Proof{RelativeGap: new(0.086501)}}
+	if got := c.Statements()[0]; !strings.Contains(got, "(8.66%)") || PercentUp(0.07) != 7 {
+		t.Errorf("got %q, and %v for 7%%", got, PercentUp(0.07))
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/neur2sp/neur2sp/internal/certify"
 	"github.com/neur2sp/neur2sp/internal/experiment"
 )
 
@@ -16,8 +17,6 @@ const absent = "–"
 const (
 	// A size outside leastPlain to mostPlain is easier to read with an exponent.
 	leastPlain, mostPlain = 1e-4, 1e15
-	// ceilingSlack keeps a product's rounding from lifting a figure by a whole digit.
-	ceilingSlack = 1e-6
 )
 
 // digits rounds v to that many significant digits, but never its whole part, and groups thousands.
@@ -78,4 +77,4 @@ func difference(by, reference experiment.Number) string {
 }
 
 // upTo shows a non-negative share as a percentage that is never rounded down.
-func upTo(share float64) string { return digits(math.Ceil(1e4*share-ceilingSlack)/100+0, 6) + "%" }
+func upTo(share float64) string { return digits(certify.PercentUp(share), 6) + "%" }
