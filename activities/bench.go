@@ -76,7 +76,7 @@ func (p BenchPlan) Keys() []string {
 	return keys
 }
 
-// identify sets each row's Inputs from the keys of its problem and sets.
+// identify sets each row's Inputs from the keys of its problem and sets, and the seed.
 func identify(rows []suite.Row, request Request) {
 	sets := request.Sets
 	for i := range rows {
@@ -84,7 +84,7 @@ func identify(rows []suite.Row, request Request) {
 		for _, set := range sets[:len(rows[i].Sets)] {
 			keys = append(keys, set.Key)
 		}
-		rows[i].Inputs, sets = store.Key("inputs", keys), sets[len(rows[i].Sets):]
+		rows[i].Inputs, sets = store.Key("inputs", keys, request.Seed), sets[len(rows[i].Sets):]
 	}
 }
 

@@ -61,7 +61,7 @@ type Row struct {
 	Scenarios int    `json:"scenarios"`
 	// Sets labels the scenario sets that the means are over.
 	Sets []string `json:"sets"`
-	// Inputs identifies the problem and the sets. Nights compare only where it is equal.
+	// Inputs identifies the problem, the sets and the seed. Nights compare only where it is equal.
 	Inputs  string            `json:"inputs"`
 	Optimum experiment.Number `json:"optimum"`
 	// Figures has Final first, and then the methods.
