@@ -21,6 +21,7 @@ import (
 	"go.temporal.io/sdk/temporal"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/learn"
 	"github.com/neur2sp/neur2sp/internal/store"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -39,9 +40,11 @@ const (
 const (
 	// methodVersion is part of every computed key. Raise it when a change makes a
 	// step give other output for the same input.
-	methodVersion = 1
+	methodVersion = 2
 	// cachedBlobs covers the problem, plan and scenario set of a few runs at once.
 	cachedBlobs = 12
+	// cachedBatches covers the labels of two studies, which each of their steps reads.
+	cachedBatches = 16
 	// beatsPerTimeout leaves room for lost heartbeats.
 	beatsPerTimeout = 4
 )
@@ -52,8 +55,9 @@ type Activities struct {
 	// Device is where this worker trains.
 	Device string
 
-	once  sync.Once
-	cache *lru.Cache[string, any]
+	once    sync.Once
+	cache   *lru.Cache[string, any]
+	batches *lru.Cache[Job, learn.Batch]
 }
 
 // attempt is one execution of an activity.
@@ -66,7 +70,11 @@ type attempt struct {
 
 // execute runs body with heartbeats, and marks the errors that a retry cannot cure.
 func execute[T any](ctx context.Context, a *Activities, body func(*attempt) (T, error)) (T, error) {
-	a.once.Do(func() { a.cache, _ = lru.New[string, any](cachedBlobs) })
+	a.once.Do(func() {
+		// These fail only for a size below 1.
+		a.cache, _ = lru.New[string, any](cachedBlobs)
+		a.batches, _ = lru.New[Job, learn.Batch](cachedBatches)
+	})
 	info := activity.GetInfo(ctx)
 	run, _, _ := strings.Cut(info.WorkflowExecution.ID, "/")
 	at := &attempt{Activities: a, store: a.Store.Scope(run)}

@@ -2,6 +2,7 @@ package activities
 
 import (
 	"context"
+	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/evaluate"
 	"github.com/neur2sp/neur2sp/internal/experiment"
@@ -47,5 +48,40 @@ func (a *Activities) EvaluateShard(ctx context.Context, in Shard) (Done, error) 
 			return evaluate.Range(ctx, p, job.X, set.Values[from:min(from+job.ShardSize, set.Len())], job.Accuracy.Options())
 		})
 		return done(len(outcomes), reused), err
+	})
+}
+
+// outcomes reads what an evaluation's shards found, by scenario.
+func (at *attempt) outcomes(ctx context.Context, job Job) ([]recourse.Outcome, error) {
+	shards, err := gather[[]recourse.Outcome](ctx, at, job, "outcomes")
+	return slices.Concat(shards...), err
+}
+
+// Appraise offers an evaluated answer as the interim decision. It returns nil for
+// one that fails some scenario.
+func (a *Activities) Appraise(ctx context.Context, q Question, answer Answer) (*experiment.Interim, error) {
+	return execute(ctx, a, func(at *attempt) (*experiment.Interim, error) {
+		p, err := at.problem(ctx, q.Problem)
+		if err != nil {
+			return nil, err
+		}
+		set, err := shared[problems.Scenarios](ctx, at, q.Set.Key)
+		if err != nil {
+			return nil, err
+		}
+		job, err := get[evaluation](ctx, at, answer.Evaluation.Key)
+		if err != nil {
+			return nil, err
+		}
+		outcomes, err := at.outcomes(ctx, answer.Evaluation)
+		if err != nil {
+			return nil, err
+		}
+		truth, err := evaluate.Summarize(ctx, p.Minimized(), job.X, set, outcomes, q.Risk)
+		if err != nil || truth.Status != evaluate.Feasible {
+			return nil, err
+		}
+		key, err := keep(ctx, at.store, "decision", experiment.Named(p, job.X))
+		return &experiment.Interim{Source: answer.Name, Objective: sense(p.Sense).number(truth.Objective), Key: key}, err
 	})
 }

@@ -2,7 +2,6 @@ package activities
 
 import (
 	"context"
-	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/learn"
@@ -23,9 +22,8 @@ type Study struct {
 func (s Study) identity() []any {
 	id := []any{s.Training, s.Seed, s.Fresh, s.Recipe.Labels, s.Batches}
 	if s.Recipe.Labels.Protocol == experiment.Paper {
-		models := s.Recipe.Models
-		pairs := slices.ContainsFunc(models, func(k network.Kind) bool { return !k.ReadsSets() })
-		return append(id, s.Recipe.Paper, pairs, slices.ContainsFunc(models, network.Kind.ReadsSets))
+		pairs, sets := s.Recipe.Samples()
+		return append(id, s.Recipe.Paper, pairs, sets)
 	}
 	return append(id, s.Recipe.Rounds)
 }
@@ -37,20 +35,33 @@ func (at *attempt) study(ctx context.Context, ref Study) (*learn.Study, error) {
 	}
 	s := &learn.Study{Problem: p, Recipe: ref.Recipe, Seed: ref.Seed}
 	for _, job := range ref.Batches {
-		var batch learn.Batch
-		if batch.Plan, err = shared[learn.Plan](ctx, at, job.Key); err != nil {
-			return nil, err
-		}
-		shards, err := gather[learn.Shard](ctx, at, job, "labels")
+		batch, err := at.batch(ctx, job)
 		if err != nil {
 			return nil, err
-		}
-		for _, shard := range shards {
-			batch.Append(shard)
 		}
 		s.Batches = append(s.Batches, batch)
 	}
 	return s, nil
+}
+
+func (at *attempt) batch(ctx context.Context, job Job) (learn.Batch, error) {
+	if batch, ok := at.batches.Get(job); ok {
+		return batch, nil
+	}
+	plan, err := shared[learn.Plan](ctx, at, job.Key)
+	if err != nil {
+		return learn.Batch{}, err
+	}
+	shards, err := gather[learn.Shard](ctx, at, job, "labels")
+	if err != nil {
+		return learn.Batch{}, err
+	}
+	batch := learn.Batch{Plan: plan}
+	for _, shard := range shards {
+		batch.Append(shard)
+	}
+	at.batches.Add(job, batch)
+	return batch, nil
 }
 
 // Planning asks for a study's next batch.

@@ -12,7 +12,7 @@ func Register(w worker.Registry, a *Activities, role string) {
 		config.Label: {a.LabelShard, a.EvaluateShard, a.CertifyShard},
 		config.Train: {a.Train},
 		config.Solve: {
-			a.PlanLabels, a.ReviewLabels, a.FitsBudget, a.SaveModel, a.Solve, a.Verify, a.PlanCertificate, a.WriteResult,
+			a.PlanLabels, a.ReviewLabels, a.FitsBudget, a.SaveModel, a.Solve, a.Appraise, a.Verify, a.PlanCertificate, a.WriteResult,
 			a.PlanBench, a.RecordBench, a.PostAlarm,
 		},
 	}[role] {

@@ -22,7 +22,9 @@ const quantileSteps = 100
 type Learnt struct {
 	Models  []Model
 	Verdict learn.Verdict
-	Steps   []experiment.Step
+	// WorkPerSolve is the first batch's, so that it is known while learning goes on.
+	WorkPerSolve float64
+	Steps        []experiment.Step
 }
 
 // Summary names all that goes into a result.

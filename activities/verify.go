@@ -3,12 +3,10 @@ package activities
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/evaluate"
 	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/recourse"
 	"github.com/neur2sp/neur2sp/internal/verify"
 )
 
@@ -55,11 +53,10 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 			continue
 		}
 		x := found.Decisions[0]
-		shards, err := gather[[]recourse.Outcome](ctx, at, answer.Evaluation, "outcomes")
+		outcomes, err := at.outcomes(ctx, answer.Evaluation)
 		if err != nil {
 			return verdict{}, err
 		}
-		outcomes := slices.Concat(shards...)
 		if v.Answers[i], err = evaluate.Summarize(ctx, p, x, set, outcomes, q.Risk); err != nil {
 			return verdict{}, err
 		}

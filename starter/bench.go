@@ -109,7 +109,7 @@ func (a *app) bench(ctx context.Context, arg string, f *benchFlags) error {
 		return err
 	}
 	var outcome activities.BenchOutcome
-	if err := a.follow(ctx, s, started, &outcome); err != nil {
+	if err := a.follow(ctx, s, started, &outcome, nil); err != nil {
 		if ctx.Err() != nil && !s.Lasting && (f.fresh || f.check) {
 			return errors.New("interrupted. A fresh run reuses nothing, so the same command starts over")
 		}

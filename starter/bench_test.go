@@ -15,6 +15,7 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"github.com/neur2sp/neur2sp/activities"
+	"github.com/neur2sp/neur2sp/internal/hometest"
 	"github.com/neur2sp/neur2sp/internal/suite"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -51,7 +52,7 @@ func serve(t *testing.T) *session {
 }
 
 func TestBenchGoesOnPastFailedSettings(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	// No decision serves every scenario, which shows only once the experiment runs.
 	hopeless := newsstand(problems.Maximize)
 	hopeless.Second.Variables[0].Lower = 15
@@ -103,7 +104,7 @@ func eventually(t *testing.T, what string, holds func() bool) {
 }
 
 func TestAScheduleFiresAndAPlantedRegressionIsCaught(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	alerts := make(chan suite.Alert, 10)
 	hook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		var alert suite.Alert

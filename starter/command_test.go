@@ -9,7 +9,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/hometest"
 )
 
 // reply is all that a command gave back.
@@ -61,8 +60,6 @@ func refuse(t *testing.T, want string, args ...string) {
 		t.Errorf("%v: status %d, want %d with %q\n%s%s", args, r.status, exitBadInput, want, r.stdout, r.stderr)
 	}
 }
-
-var isolate = hometest.Isolate
 
 func writeFile(t *testing.T, path, text string) {
 	t.Helper()

@@ -18,8 +18,9 @@ import (
 )
 
 const (
-	// pollEvery keeps progress lively without costing the workers much.
-	pollEvery = 500 * time.Millisecond
+	// A query costs the server milliseconds, so the wait between two grows with the
+	// time so far, of which it is one of pollParts, from firstPoll to lastPoll.
+	pollParts, firstPoll, lastPoll = 5, 100 * time.Millisecond, time.Second
 	// askFor bounds one call to the server, and lastAskFor the one that a finished run waits for.
 	askFor, lastAskFor = 5 * time.Second, 2 * time.Second
 	// stalledAfter is when to look whether some queue has no worker.
@@ -30,8 +31,8 @@ const (
 
 // follow shows a workflow's progress until it ends, and decodes its result into
 // out. An interrupt cancels a workflow that only this process works on, and leaves
-// any other running.
-func (a *app) follow(ctx context.Context, s *session, run client.WorkflowRun, out any) error {
+// any other running. If the workflow has interim decisions, offer is given each.
+func (a *app) follow(ctx context.Context, s *session, run client.WorkflowRun, out any, offer func(experiment.Interim)) error {
 	a.say("Run %s", run.GetID())
 	if link := s.UI(run.GetID()); link != "" {
 		a.say("Watch it at %s", link)
@@ -44,10 +45,16 @@ func (a *app) follow(ctx context.Context, s *session, run client.WorkflowRun, ou
 	watching, stop := context.WithCancel(ctx)
 	defer stop()
 	updates := s.watch(watching, run.GetID())
+	offered := ""
 	for {
 		select {
 		case progress := <-updates:
 			if progress != nil {
+				if interim := progress.Interim; interim != nil && interim.Key != offered && offer != nil {
+					view.clear()
+					offered = interim.Key
+					offer(*interim)
+				}
 				view.show(*progress, time.Now())
 			}
 			if view.stalled(stalledAfter) {
@@ -89,8 +96,8 @@ func await(ctx context.Context, run client.WorkflowRun, out any) error {
 func (s *session) watch(ctx context.Context, id string) <-chan *experiment.Progress {
 	updates := make(chan *experiment.Progress)
 	go func() {
-		for ctx.Err() == nil {
-			time.Sleep(pollEvery)
+		for began := time.Now(); ctx.Err() == nil; {
+			time.Sleep(min(max(time.Since(began)/pollParts, firstPoll), lastPoll))
 			select {
 			case updates <- s.progress(ctx, id, askFor):
 			case <-ctx.Done():

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/neur2sp/neur2sp/internal/experiment"
+	"github.com/neur2sp/neur2sp/internal/hometest"
 	"github.com/neur2sp/neur2sp/internal/modelfile"
 	"github.com/neur2sp/neur2sp/internal/network"
 	"github.com/neur2sp/neur2sp/internal/region"
@@ -79,7 +80,7 @@ type printed struct {
 }
 
 func TestMaximisingIsTheNegativeOfMinimising(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	// As Windows tools save it.
 	writeFile(t, "twenty.json", "\uFEFF{\"buy\": 20}\r\n")
 	for _, sense := range []problems.Sense{problems.Maximize, problems.Minimize} {
@@ -120,7 +121,7 @@ func TestMaximisingIsTheNegativeOfMinimising(t *testing.T) {
 }
 
 func TestVerifyKeepsTheNetworksOwnDecisionInView(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	p := newsstand(problems.Maximize)
 	model := newsstandModel(t, p, 7)
 	v := ask[printed](t, "solve", model, "--verify", "--certify", "--out", "today", "--write-mps", "surrogate.mps")
@@ -148,7 +149,7 @@ func TestVerifyKeepsTheNetworksOwnDecisionInView(t *testing.T) {
 }
 
 func TestInfeasibleAndUnboundedAreAnswers(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	writeFile(t, "thirty.json", `{"buy": 30}`)
 	writeFile(t, "sixty.json", `{"buy": 60}`)
 	obliged := newsstand(problems.Maximize)
@@ -177,7 +178,7 @@ func TestInfeasibleAndUnboundedAreAnswers(t *testing.T) {
 }
 
 func TestExtensiveGivesThePapersInvestmentOptima(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	for name, optimum := range map[string]float64{"invp_b_e": -59.3333, "invp_b_h": -59.5556, "invp_i_e": -66.5556, "invp_i_h": -65.7778} {
 		wantNear(t, name, ask[printed](t, "extensive", name, "--scenarios", "9", "--out", name).Objective, optimum)
 		// The optimum is on a jump, so this needs the decision at full precision.
@@ -196,7 +197,7 @@ type inspected struct {
 }
 
 func TestExportReadsBackAsTheSameProblem(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	for name, count := range map[string]string{"cflp_3_4": "3", "sslp_3_6": "4", "invp_i_h": "4", "pp": "1"} {
 		listed, whole := "listed/"+name, "whole/"+name
 		files := ask[exportAnswer](t, "export", name, "--scenarios", count, "--out", listed).Files
@@ -219,7 +220,7 @@ func TestExportReadsBackAsTheSameProblem(t *testing.T) {
 }
 
 func TestInspectNamesWhatDecisionsAndTablesNeed(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	p := newsstand(problems.Maximize)
 	p.Name, p.First.Variables[0].Name, p.First.Variables[0].Upper = "news\x1b[2J", "buy\t\x1b]0;", math.Inf(1)
 	path := problemFile(t, p)
@@ -238,7 +239,7 @@ func TestInspectNamesWhatDecisionsAndTablesNeed(t *testing.T) {
 }
 
 func TestBadInputToTheOfflineCommandsIsStatusTwo(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	writeFile(t, "half.json", `{"x_0": 1, "x_9": 1}`)
 	for line, want := range map[string]string{
 		"inspect cflp":                             "cflp_10_10",

@@ -95,10 +95,11 @@ func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
 		return a.announceDetached(ctx, s, started.GetID())
 	}
 	var outcome workflows.Outcome
-	if err := a.follow(ctx, s, started, &outcome); err != nil {
+	interim := &interimFile{app: a, store: s.Store, dir: s.runFolder(started.GetID(), f.out)}
+	if err := a.follow(ctx, s, started, &outcome, func(i experiment.Interim) { interim.offer(ctx, i) }); err != nil {
 		return err
 	}
-	return a.deliver(ctx, s, outcome.Results[0], f.out)
+	return a.deliver(ctx, s, outcome.Results[0], f.out, interim.withdraw)
 }
 
 // runJob is a run's input, read and checked before any server starts.

@@ -22,19 +22,25 @@ type runAnswer struct {
 	Files []string `json:"files"`
 }
 
-// deliver writes the files of the result at key into dir, and prints the result.
-func (a *app) deliver(ctx context.Context, s *session, key, dir string) error {
+// runFolder is where a run's files go: the folder that was asked for, or else one in the home.
+func (s *session) runFolder(id, asked string) string {
+	return cmp.Or(asked, filepath.Join(s.Config.Home, "runs", strings.ReplaceAll(id, "/", "-")))
+}
+
+// deliver writes the files of the result at key into dir, calls saved, and prints the result.
+func (a *app) deliver(ctx context.Context, s *session, key, dir string, saved func()) error {
 	answer := runAnswer{Result: new(experiment.Result)}
 	if err := s.Store.Get(ctx, key, answer.Result); err != nil {
 		return fmt.Errorf("cannot read the result; the command and every worker need the same store: %w", err)
 	}
-	answer.Out = cmp.Or(dir, filepath.Join(s.Config.Home, "runs", strings.ReplaceAll(answer.ID, "/", "-")))
+	answer.Out = s.runFolder(answer.ID, dir)
 	if err := makeFolder(answer.Out); err != nil {
 		return err
 	}
 	if err := answer.save(ctx, s); err != nil {
 		return fmt.Errorf("cannot write the run's files, which the same command will try again: %w", err)
 	}
+	saved()
 	warn(a.stderr, answer.Warnings...)
 	return a.answer(answer)
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/neur2sp/neur2sp/internal/experiment"
+	"github.com/neur2sp/neur2sp/internal/hometest"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -18,7 +19,7 @@ import (
 const cflpOptimum0, cflpOptimum3 = 7066.3290, 6899.1618
 
 func TestRunDecidesAndALaterRunOnlyDecides(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	first := ask[runAnswer](t, "run", "cflp_10_10", "--effort", "quick", "--budget", "1500", "--out", "results")
 	wantNear(t, "the objective", first.Objective, cflpOptimum0)
 	if first.Labels > 1500 || first.Labels < 1000 || first.Reused || len(first.Methods) != 5 {
@@ -28,6 +29,9 @@ func TestRunDecidesAndALaterRunOnlyDecides(t *testing.T) {
 		if info, err := os.Stat(filepath.Join("results", name)); err != nil || info.Size() == 0 {
 			t.Errorf("%s: %v", name, err)
 		}
+	}
+	if left, _ := os.ReadDir("results"); len(left) != len(first.Files) {
+		t.Errorf("the folder holds %v, and not only %v", left, first.Files)
 	}
 	type figures struct{ Objective, Predicted float64 }
 	wantNear(t, "decision.json's objective", ask[figures](t, "evaluate", "cflp_10_10", "--decision", "results/decision.json").Objective, cflpOptimum0)
@@ -46,7 +50,7 @@ func TestRunLearnsFromATableAndWeighsRisk(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	isolate(t)
+	hometest.Isolate(t)
 	question := []string{examples, "--scenarios", filepath.Join(examples, "today.csv"), "--cvar", "0.8", "--cvar-weight", "0.5"}
 	want := ask[struct{ Objective float64 }](t, append([]string{"extensive"}, question...)...).Objective
 	got := ask[runAnswer](t, append([]string{"run", "--effort", "quick", "--marginals", "--train-scenarios", filepath.Join(examples, "history.csv")}, question...)...)
@@ -56,26 +60,29 @@ func TestRunLearnsFromATableAndWeighsRisk(t *testing.T) {
 	}
 }
 
-func TestAnInterruptedRunSaysHowToGoOn(t *testing.T) {
-	isolate(t)
+func TestAnInterruptedRunLeavesItsInterimDecisionAndSaysHowToGoOn(t *testing.T) {
+	hometest.Isolate(t)
 	writeFile(t, "long.yaml", "{effort: quick, networks: {nn-p: {epochs: 1000000}}}")
 	ctx, interrupt := context.WithTimeout(t.Context(), 3*time.Minute)
 	defer interrupt()
 	var stdout, stderr lockedBuffer
 	go func() {
-		for ctx.Err() == nil && !strings.Contains(stderr.String(), "round 1") {
-			time.Sleep(20 * time.Millisecond)
+		for _, awaited := range []string{"round 1", "interim"} {
+			for ctx.Err() == nil && !strings.Contains(stderr.String(), awaited) {
+				time.Sleep(20 * time.Millisecond)
+			}
 		}
 		interrupt()
 	}()
-	if status := execute(ctx, []string{"run", "invp_b_e", "--experiment", "long.yaml"}, &stdout, &stderr); status != exitFailed || stdout.String() != "" {
+	if status := execute(ctx, []string{"run", "invp_b_e", "--experiment", "long.yaml", "--out", "results"}, &stdout, &stderr); status != exitFailed || stdout.String() != "" {
 		t.Errorf("status %d, output %q", status, stdout.String())
 	}
-	wantText(t, stderr.String(), "round 1", "run the same command again")
+	truth := ask[struct{ Objective experiment.Number }](t, "evaluate", "invp_b_e", "--decision", "results/interim.json").Objective
+	wantText(t, stderr.String(), "round 1", "true objective "+figure(truth)+", in results/interim.json", "run the same command again")
 }
 
 func TestRunRefusesBadInputBeforeItStarts(t *testing.T) {
-	home := isolate(t)
+	home := hometest.Isolate(t)
 	writeFile(t, "bad.yaml", "rounds:\n  cout: 3\n")
 	for want, args := range map[string][]string{
 		`no effort "best"`:           {"--effort", "best"},
@@ -101,7 +108,7 @@ func TestAStepShowsItsRateAndTheTimeLeft(t *testing.T) {
 }
 
 func TestInfeasibleAndUnboundedAreAnswersWithNoDecision(t *testing.T) {
-	isolate(t)
+	hometest.Isolate(t)
 	for status, most := range map[string]float64{"infeasible": 1, "unbounded": math.Inf(1)} {
 		b := problems.NewBuilder(status, problems.Maximize)
 		x := b.Decision("x", problems.Domain{Upper: 1})

@@ -47,6 +47,9 @@ func (r runStatus) page() *page {
 	if r.Progress.Best.Known() {
 		p.line("Best so far", figure(r.Progress.Best))
 	}
+	if i := r.Progress.Interim; i != nil {
+		p.field("Interim", "%s (true), by %s", figure(i.Objective), i.Source)
+	}
 	p.section("Steps")
 	for _, step := range r.Progress.Ended {
 		p.line("", describeStep(step, step.Seconds, true))

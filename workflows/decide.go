@@ -2,7 +2,6 @@ package workflows
 
 import (
 	"fmt"
-	"slices"
 
 	"go.temporal.io/sdk/workflow"
 
@@ -14,10 +13,10 @@ import (
 // setsTogether keeps workers busy while one set's decision is in a serial step.
 const setsTogether = 2
 
-func (r *run) question(learnt activities.Learnt, set activities.Set) activities.Question {
+func (r *run) question(workPerSolve float64, set activities.Set) activities.Question {
 	return activities.Question{
 		Problem: r.Problem, Set: set, Risk: r.Risk, Decide: r.Recipe.Decide, Evaluation: r.Recipe.Evaluation,
-		Seed: r.Seed, Fresh: r.Fresh, WorkPerSolve: learnt.Verdict.WorkPerSolve,
+		Seed: r.Seed, Fresh: r.Fresh, WorkPerSolve: workPerSolve,
 	}
 }
 
@@ -28,7 +27,7 @@ func (r *run) extensive() activities.Method {
 // decide solves by every method, evaluates each answer truly, verifies the best,
 // and returns the key of the result.
 func (r *run) decide(ctx workflow.Context, learnt activities.Learnt, set activities.Set) (string, error) {
-	summary := activities.Summary{Question: r.question(learnt, set), Effort: r.Recipe.Effort, Models: learnt.Models, Verdict: learnt.Verdict}
+	summary := activities.Summary{Question: r.question(learnt.WorkPerSolve, set), Effort: r.Recipe.Effort, Models: learnt.Models, Verdict: learnt.Verdict}
 	var err error
 	if summary.Answers, err = r.solve(ctx, summary.Question, learnt.Models); err != nil {
 		return "", err
@@ -67,8 +66,10 @@ func (r *run) solveExtensive(ctx workflow.Context, learnt activities.Learnt) err
 		return nil
 	}
 	r.begin(ctx, experiment.Solving, "the extensive form", len(r.Sets), "sets")
+	r.awaitBaselines(ctx)
 	return each(ctx, len(r.Sets), r.Routing.FanOut, func(ctx workflow.Context, i int) error {
-		_, err := r.solveBy(ctx, r.question(learnt, r.Sets[i]), r.extensive())
+		_, err := r.solveBy(ctx, r.question(learnt.WorkPerSolve, r.Sets[i]), r.extensive())
+		r.advance(ctx, activities.Done{Size: 1})
 		return err
 	})
 }
@@ -76,9 +77,7 @@ func (r *run) solveExtensive(ctx workflow.Context, learnt activities.Learnt) err
 func (r *run) solveBy(ctx workflow.Context, q activities.Question, m activities.Method) (activities.Answer, error) {
 	routing := r.Routing
 	routing.Retry.Solve.Timeout += m.TimeLimit
-	answer, err := call[activities.Answer](ctx, routing, config.Solve, fmt.Sprintf("Solve by %s: %s", m.Name, q.Set.Label), do.Solve, q, m)
-	r.advance(ctx, activities.Done{Size: 1})
-	return answer, err
+	return call[activities.Answer](ctx, routing, config.Solve, fmt.Sprintf("Solve by %s: %s", m.Name, q.Set.Label), do.Solve, q, m)
 }
 
 func (r *run) solve(ctx workflow.Context, q activities.Question, models []activities.Model) ([]activities.Answer, error) {
@@ -86,29 +85,36 @@ func (r *run) solve(ctx workflow.Context, q activities.Question, models []activi
 	for _, m := range models {
 		methods = append(methods, activities.Method{Name: string(m.Kind), Model: m.Key})
 	}
-	if r.Recipe.Decide.Baselines {
-		methods = append(methods, activities.Method{Name: experiment.MeanValue}, activities.Method{Name: experiment.SmallExtensive})
-	}
+	methods = append(methods, r.baselines()...)
 	if r.Extensive > 0 {
 		methods = append(methods, r.extensive())
 	}
 	r.begin(ctx, experiment.Solving, "", len(methods), "methods")
 	answers := make([]activities.Answer, len(methods))
 	return answers, each(ctx, len(methods), r.Routing.FanOut, func(ctx workflow.Context, i int) (err error) {
-		answers[i], err = r.solveBy(ctx, q, methods[i])
+		if future := r.early[methods[i].Name]; future != nil {
+			err = future.Get(ctx, &answers[i])
+		} else {
+			answers[i], err = r.solveBy(ctx, q, methods[i])
+		}
+		r.advance(ctx, activities.Done{Size: 1})
 		return err
 	})
 }
 
-// evaluate solves every scenario for each distinct decision.
+// evaluate solves every scenario for each decision that has not been evaluated yet.
 func (r *run) evaluate(ctx workflow.Context, answers []activities.Answer) error {
 	var distinct []activities.Answer
 	total := 0
 	for _, a := range answers {
-		if a.Evaluation.Shards > 0 && !slices.ContainsFunc(distinct, func(b activities.Answer) bool { return a.Evaluation == b.Evaluation }) {
+		if a.Evaluation.Shards > 0 && !r.evaluated[a.Evaluation] {
+			r.evaluated[a.Evaluation] = true
 			distinct = append(distinct, a)
 			total += a.Evaluation.Size
 		}
+	}
+	if len(distinct) == 0 && len(r.early) > 0 {
+		return nil
 	}
 	r.begin(ctx, experiment.Evaluating, "each method's decision", total, "solves")
 	return each(ctx, len(distinct), setsTogether, func(ctx workflow.Context, i int) error {

@@ -170,7 +170,7 @@ func TestExperiment(t *testing.T) {
 	request := f.request(t, experiment.Quick, p, set)
 	request.Certify = true
 	first := f.mustRun(t, "first", request)[0]
-	f.keep(t, "first", "experiment-rounds-v1")
+	f.keep(t, "first", "experiment-rounds-v2")
 	shards, err := f.store.List(t.Context(), "labels/")
 	if err != nil || len(shards) == 0 {
 		t.Fatalf("the store has %d shards: %v", len(shards), err)
@@ -249,6 +249,29 @@ func TestExperiment(t *testing.T) {
 		f.keep(t, "hurried", "experiment-budget-v1")
 		if len(r.Rounds) != 1 || len(first.Rounds) != 2 || !near(r.Objective, 12.8) {
 			t.Errorf("got %v after %d rounds, against %d with no budget", r.Objective, len(r.Rounds), len(first.Rounds))
+		}
+	})
+
+	t.Run("the better baseline is the interim decision while learning goes on", func(t *testing.T) {
+		endless := f.request(t, experiment.Quick, p, set)
+		endless.Recipe.Networks.NNP.Epochs = 1_000_000
+		if _, err := f.Client.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: "endless", TaskQueue: f.Config.Queues.Solve}, workflows.Experiment, endless); err != nil {
+			t.Fatal(err)
+		}
+		defer func() { _ = f.Client.CancelWorkflow(t.Context(), "endless", "") }()
+		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+		defer cancel()
+		var progress experiment.Progress
+		for progress.Interim == nil || progress.Interim.Source != experiment.SmallExtensive {
+			answer, err := f.Client.QueryWorkflow(ctx, "endless", "", workflows.ProgressQuery)
+			if err != nil || answer.Get(&progress) != nil || progress.Stage == experiment.Finished {
+				t.Fatalf("got %+v, %v", progress, err)
+			}
+			time.Sleep(20 * time.Millisecond)
+		}
+		var decision experiment.Decision
+		if err := f.store.Get(t.Context(), progress.Interim.Key, &decision); err != nil || decision[0].Value != 8 || !near(progress.Interim.Objective, 12.8) {
+			t.Errorf("got %v at %v, %v", decision, progress.Interim.Objective, err)
 		}
 	})
 

@@ -97,9 +97,14 @@ func (r ShardRange) run(ctx workflow.Context, report func(activities.Done)) erro
 
 // shards does all of a job's shards, and counts them into the step under way.
 func (r *run) shards(ctx workflow.Context, activity, title string, job activities.Job) error {
+	return r.deal(ctx, activity, title, job, func(d activities.Done) { r.advance(ctx, d) })
+}
+
+// deal does all of a job's shards, here or in child workflows.
+func (r *run) deal(ctx workflow.Context, activity, title string, job activities.Job, report func(activities.Done)) error {
 	whole := ShardRange{Job: job, Activity: activity, Title: title, To: job.Shards, Routing: r.Routing}
 	if job.Shards <= inlineShards {
-		return whole.run(ctx, func(d activities.Done) { r.advance(ctx, d) })
+		return whole.run(ctx, report)
 	}
 	r.jobs++
 	number := r.jobs
@@ -113,7 +118,7 @@ func (r *run) shards(ctx workflow.Context, activity, title string, job activitie
 		summary := fmt.Sprintf("%s, shards %d to %d of %d", title, part.From+1, part.To, job.Shards)
 		var done activities.Done
 		err := workflow.ExecuteChildWorkflow(child(ctx, name, summary), Shards, part).Get(ctx, &done)
-		r.advance(ctx, done)
+		report(done)
 		return err
 	})
 }

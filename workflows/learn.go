@@ -18,6 +18,8 @@ type learning struct {
 	*run
 	study   activities.Study
 	verdict learn.Verdict
+	// workPerSolve is the first batch's.
+	workPerSolve float64
 	// judged holds, for each batch, the networks that it judged.
 	judged [][]string
 }
@@ -35,7 +37,7 @@ func (r *run) learn(ctx workflow.Context) (activities.Learnt, error) {
 			return activities.Learnt{}, err
 		}
 	}
-	return activities.Learnt{Models: models, Verdict: l.verdict, Steps: r.steps(ctx)}, nil
+	return activities.Learnt{Models: models, Verdict: l.verdict, WorkPerSolve: l.workPerSolve, Steps: r.steps(ctx)}, nil
 }
 
 func (l *learning) labelInRounds(ctx workflow.Context) error {
@@ -86,6 +88,10 @@ func (l *learning) label(ctx workflow.Context, name string, networks []string, j
 	l.study.Batches, l.judged = append(l.study.Batches, job), append(l.judged, networks)
 	if l.verdict, err = call[learn.Verdict](ctx, l.Routing, config.Solve, "Review labels: "+name, do.ReviewLabels, l.study); err != nil {
 		return err
+	}
+	if len(l.study.Batches) == 1 {
+		l.workPerSolve = l.verdict.WorkPerSolve
+		l.startBaselines(ctx, l.workPerSolve)
 	}
 	if v := l.verdict; v.Batch >= 0 {
 		l.found(ctx, v.Batches[v.Batch].Score, "held-back training scenarios")

@@ -29,10 +29,17 @@ type run struct {
 	bestOn string
 	// jobs numbers the sharded steps, to name their child workflows.
 	jobs int
+	// early holds the answers that were begun during learning, by their methods' names.
+	early map[string]workflow.Future
+	// evaluated holds the evaluations that were begun.
+	evaluated map[activities.Job]bool
 }
 
 func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
-	r := &run{Request: request, progress: experiment.Progress{Best: experiment.None()}}
+	r := &run{
+		Request: request, progress: experiment.Progress{Best: experiment.None()},
+		early: map[string]workflow.Future{}, evaluated: map[activities.Job]bool{},
+	}
 	return r, workflow.SetQueryHandler(ctx, ProgressQuery, func() (experiment.Progress, error) { return r.progress, nil })
 }
 
@@ -64,7 +71,10 @@ func (r *run) found(ctx workflow.Context, cost experiment.Number, on string) {
 	r.describe(ctx)
 }
 
-func (r *run) finish(ctx workflow.Context) { r.begin(ctx, experiment.Finished, "", 0, "") }
+func (r *run) finish(ctx workflow.Context) {
+	r.progress.Interim = nil
+	r.begin(ctx, experiment.Finished, "", 0, "")
+}
 
 // describe shows the progress as the workflow's current details.
 func (r *run) describe(ctx workflow.Context) {
@@ -75,6 +85,9 @@ func (r *run) describe(ctx workflow.Context) {
 	}
 	if p.Best.Known() {
 		text += fmt.Sprintf("\n\nBest true objective so far: %.7g, on %s", float64(p.Best), r.bestOn)
+	}
+	if i := p.Interim; i != nil {
+		text += fmt.Sprintf("\n\nInterim decision: by %s, with a true objective of %.7g", i.Source, float64(i.Objective))
 	}
 	workflow.SetCurrentDetails(ctx, text)
 }

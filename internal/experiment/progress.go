@@ -41,4 +41,16 @@ type Progress struct {
 	// Best is the best true objective so far, in the problem's own sense. While
 	// learning it is measured on held-back training scenarios.
 	Best Number `json:"best"`
+	// Interim is set once a baseline's decision has passed every scenario.
+	Interim *Interim `json:"interim,omitempty"`
+}
+
+// Interim is a decision to go by until the run ends.
+type Interim struct {
+	// Source is the method that found it.
+	Source string `json:"source"`
+	// Objective is the true one on the run's scenario set, in the problem's own sense.
+	Objective Number `json:"objective"`
+	// Key names the Decision in the store.
+	Key string `json:"key"`
 }

@@ -37,6 +37,14 @@ type Recipe struct {
 	Evaluation Accuracy      `json:"evaluation" yaml:"evaluation"`
 }
 
+// Samples says whether the recipe's models train on single scenarios, and whether on sets.
+func (r Recipe) Samples() (pairs, sets bool) {
+	for _, kind := range r.Models {
+		pairs, sets = pairs || !kind.ReadsSets(), sets || kind.ReadsSets()
+	}
+	return pairs, sets
+}
+
 // Accuracy says how far a second stage is solved. Zero limits are none.
 type Accuracy struct {
 	Gap       float64       `json:"gap" yaml:"gap"`

@@ -231,6 +231,24 @@ func TestLabelsDoNotDependOnTheShardSize(t *testing.T) {
 	}
 }
 
+func TestShardsAreWorthAnActivityAndStillSpread(t *testing.T) {
+	for name, c := range map[string]struct {
+		total int
+		work  float64
+		want  int
+	}{
+		"of unknown cost": {100, 0, 25},
+		"cheap":           {3000, 10, 5000},
+		"short":           {4000, 200, 1000},
+		"long":            {4000, 10_000, 40},
+		"dear":            {10, 5e6, 1},
+	} {
+		if got := ShardSize(c.total, c.work); got != c.want {
+			t.Errorf("a batch that is %s has shards of %d, want %d", name, got, c.want)
+		}
+	}
+}
+
 func TestThePapersProtocol(t *testing.T) {
 	s := newStudy(t, newsvendor(math.Inf(1), uniform), experiment.Paper)
 	s.Recipe.Paper.Sets = 500

@@ -3,9 +3,7 @@ package learn
 import (
 	"cmp"
 	"context"
-	"slices"
 
-	"github.com/neur2sp/neur2sp/internal/network"
 	"github.com/neur2sp/neur2sp/internal/region"
 )
 
@@ -24,10 +22,11 @@ func (s *Study) planPaper(ctx context.Context, r region.Region) (*Plan, error) {
 	d, sizes := s.draft(r), s.Recipe.Paper
 	d.Accuracy.Gap = cmp.Or(d.Accuracy.Gap, s.Problem.LabelGap, paperGap)
 	pairs, sets := 0, 0
-	if slices.ContainsFunc(s.Recipe.Models, func(k network.Kind) bool { return !k.ReadsSets() }) {
+	needsPairs, needsSets := s.Recipe.Samples()
+	if needsPairs {
 		pairs = sizes.Samples
 	}
-	if slices.ContainsFunc(s.Recipe.Models, network.Kind.ReadsSets) {
+	if needsSets {
 		sets = sizes.Sets
 	}
 	// Each part has streams of its own, so that a study of dataset sizes keeps

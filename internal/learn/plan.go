@@ -13,8 +13,9 @@ const (
 	workPerSecond = 1e6
 	// shardWork makes a shard long enough to hide an activity's overhead.
 	shardWork = 400_000
-	// minShards spreads even a cheap batch over the cores of a small machine.
-	minShards = 4
+	// minShards spreads a short batch over the cores of a small machine, as long as
+	// each shard has leastShardWork, which is a few times an activity's overhead.
+	minShards, leastShardWork = 4, 50_000
 	// maxShardSize keeps a shard of very cheap solves small in the store.
 	maxShardSize = 5000
 )
@@ -101,9 +102,13 @@ func solves(groups []Group) int {
 }
 
 // ShardSize is how many of total solves, each of the given work, make a good shard.
+// A work of 0 is one that is not known yet.
 func ShardSize(total int, work float64) int {
-	size := min(shardWork/work, maxShardSize, math.Ceil(float64(total)/minShards))
-	return max(1, int(size))
+	size := math.Ceil(float64(total) / minShards)
+	if work > 0 {
+		size = min(max(size, leastShardWork/work), shardWork/work)
+	}
+	return max(1, int(min(size, maxShardSize)))
 }
 
 // cut divides the groups into shards of about size solves.

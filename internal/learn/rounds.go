@@ -96,7 +96,7 @@ func (s *Study) planPilot(ctx context.Context, r region.Region) (*Plan, error) {
 			d.add(Group{X: x, Draw: draw})
 		}
 	}
-	return d.finish(1), nil
+	return d.finish(0), nil
 }
 
 // seeds returns the decisions of small extensive forms over training scenarios.

@@ -21,6 +21,7 @@ import (
 
 	"go.temporal.io/server/common/testing/freeport"
 
+	"github.com/neur2sp/neur2sp/internal/hometest"
 	"github.com/neur2sp/neur2sp/internal/store"
 	"github.com/neur2sp/neur2sp/internal/store/s3test"
 )
@@ -44,11 +45,8 @@ retry:
 `
 
 func TestMain(m *testing.M) {
-	for _, entry := range os.Environ() {
-		name, _, _ := strings.Cut(entry, "=")
-		if strings.HasPrefix(name, "TEMPORAL_") || strings.HasPrefix(name, "NEUR2SP_") && !strings.Contains(name, "HIGHS") {
-			_ = os.Unsetenv(name)
-		}
+	for _, name := range hometest.Settings() {
+		_ = os.Unsetenv(name)
 	}
 	for name, value := range s3test.Environment() {
 		_ = os.Setenv(name, value)
