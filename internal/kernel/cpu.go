@@ -19,6 +19,11 @@ type CPU struct {
 	// tilings is empty for the portable product, and otherwise goes from the
 	// widest down to one of Lanes columns.
 	tilings []tiling
+	// mark and skip are nil if the product does not skip zeros.
+	mark func(masks []uint64, src []float32, stride, width int)
+	skip func(*tile)
+
+	mix     func(dst, src Matrix, s Sparse, gate []float32, scale float32, width int)
 	gather  func(dst []float32, dstStride int, src []float32, stride int, index []int32, width int)
 	combine func(dst, src []float32, stride int, index []int32, weights []float32)
 	dot     func(dst, src []float32, stride int, v []float32)
@@ -28,6 +33,8 @@ type CPU struct {
 
 	// These are here so that an operation allocates nothing.
 	tile     tile
+	masks    [blockRows]uint64
+	packed   []float32
 	sequence [sumBlock]int32
 	ones     [sumBlock]float32
 }
@@ -51,6 +58,7 @@ func Select() (*CPU, error) {
 
 func portable(name string) *CPU {
 	c := &CPU{Name: name, gather: gatherGo, combine: combineGo, dot: dotGo, gate: gateGo, drop: dropGo, update: updateGo}
+	c.mix = c.mixByRows
 	for i := range sumBlock {
 		c.sequence[i], c.ones[i] = int32(i), 1
 	}

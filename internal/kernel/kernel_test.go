@@ -172,6 +172,12 @@ func TestShortOperandsPanic(t *testing.T) {
 			"mix": func() {
 				c.Mix(random(rng, 1, 16), random(rng, 2, 16), Sparse{[]int32{0, 1}, []int32{9}, []float32{1}}, nil, 0)
 			},
+			"mix with rows out of order": func() {
+				c.Mix(random(rng, 2, 16), random(rng, 2, 16), Sparse{[]int32{0, 9, 1}, []int32{0}, []float32{1}}, nil, 0)
+			},
+			"mix with a short gate": func() {
+				c.Mix(random(rng, 2, 16), random(rng, 2, 16), Sparse{[]int32{0, 0, 1}, []int32{0}, []float32{1}}, Floats(Lanes), 1)
+			},
 			"drop": func() { c.Drop(Floats(Lanes+1), NewDropout(0.5, 1)) },
 		} {
 			func() {
@@ -220,11 +226,15 @@ func TestRowOperations(t *testing.T) {
 			dst = random(rng, 1, cols)
 			weights := random(rng, 1, rows).Data
 			check(t, dst, func(_, j int) float64 { return sum(rows, func(k int) float64 { return at(k, j) }) },
-				func() { c.SumRows(dst.Data, src, nil) })
+				func() { c.SumRows(dst.Data, src, nil, false) })
 			check(t, dst, func(_, j int) float64 {
 				return sum(rows, func(k int) float64 { return float64(weights[k]) * at(k, j) })
 			},
-				func() { c.SumRows(dst.Data, src, weights) })
+				func() { c.SumRows(dst.Data, src, weights, false) })
+			check(t, dst, func(_, j int) float64 {
+				return float64(dst.Data[j]) + sum(rows, func(k int) float64 { return at(k, j) })
+			},
+				func() { c.SumRows(dst.Data, src, nil, true) })
 
 			v := dst.Data
 			for j := range v {
@@ -234,6 +244,35 @@ func TestRowOperations(t *testing.T) {
 			dot := func(i int) float64 { return sum(cols, func(k int) float64 { return at(i, k) * float64(v[k]) }) }
 			check(t, dst, func(_, i int) float64 { return dot(i) + 3 }, func() { c.Dot(dst.Data, src, v, []float32{3}) })
 			check(t, dst, func(_, i int) float64 { return 2*dot(i) + 3 }, func() { c.Dot(dst.Data, src, v, nil) })
+		}
+	})
+}
+
+// The widths have every mix of 64, 32 and 16 columns, and the first row of the
+// sparse matrix is left out, as in a later block.
+func TestMixMatchesANaiveSum(t *testing.T) {
+	const rows, sources = 2*mixBlock + 1, 9
+	eachCPU(t, func(t *testing.T, c *CPU, rng *rand.Rand) {
+		s := Sparse{Starts: []int32{0}}
+		for i := range rows + 1 {
+			for range (i + 2) % 5 {
+				s.Index, s.Weights = append(s.Index, rng.Int32N(sources)), append(s.Weights, rng.Float32())
+			}
+			s.Starts = append(s.Starts, int32(len(s.Index)))
+		}
+		s.Starts = s.Starts[1:]
+		for cols := Lanes - 1; cols < 10*Lanes; cols += Lanes {
+			dst, src := random(rng, rows, cols), random(rng, sources, cols)
+			sum := func(i, j int) (total float64) {
+				for k := s.Starts[i]; k < s.Starts[i+1]; k++ {
+					total += float64(s.Weights[k]) * float64(src.Row(int(s.Index[k]))[j])
+				}
+				return total
+			}
+			check(t, dst, sum, func() { c.Mix(dst, src, s, nil, 0) })
+			gate := rectified(random(rng, 1, len(dst.Data))).Data
+			check(t, dst, func(i, j int) float64 { return 3 * sum(i, j) * math.Ceil(float64(gate[i*dst.Stride+j])) },
+				func() { c.Mix(dst, src, s, gate, 3) })
 		}
 	})
 }
@@ -254,6 +293,10 @@ func TestDropKeepsTheMeanAndItsMasksAreIndependent(t *testing.T) {
 		c.Drop(a, d)
 		if dropGo(reference, d); !slices.Equal(a, reference) {
 			t.Error("the mask differs from the portable one")
+		}
+		tail := slices.Repeat([]float32{1}, n/2)
+		if c.Drop(tail, d.From(n/2)); !slices.Equal(tail, a[n/2:]) {
+			t.Error("the mask's second half differs when drawn alone")
 		}
 		c.Drop(b, NewDropout(probability, rng.Uint32()))
 		var mean, acrossKeys, acrossNeighbours float64

@@ -29,6 +29,9 @@ type Product struct {
 	Dst, A, B Matrix
 	// TransposeA puts Aᵀ in place of A.
 	TransposeA bool
+	// SkipZeros says that A is padded and may be largely zeros, as a ReLU leaves
+	// it. Their terms may be left out, which changes no sum if B is finite.
+	SkipZeros bool
 	// The start is Dst itself if Accumulate is set, or else Bias in every row, or else zero.
 	Accumulate bool
 	Bias       []float32
@@ -75,6 +78,12 @@ const (
 // NewDropout drops each element with the given probability and keeps the mean.
 func NewDropout(probability float64, key uint32) Dropout {
 	return Dropout{Key: key, Threshold: uint32(probability * (1 << 31)), Scale: float32(1 / (1 - probability))}
+}
+
+// From is d for the elements from i on.
+func (d Dropout) From(i int) Dropout {
+	d.Key += uint32(i) * HashStep
+	return d
 }
 
 // LabelWidth is the number of values in a label: its target, its weight and the

@@ -7,8 +7,9 @@ const (
 	tileRows = 6
 	// A block of blockRows by blockTerms of the left factor stays in the second
 	// level cache while each panel of the right factor passes through the first.
-	// Panels this short gain nothing from being packed first.
-	blockRows  = 24 * tileRows
+	// Panels this short gain nothing from being packed first. A row's terms fill
+	// a 64-bit mask, and a block holds whole squares of masks and whole tiles.
+	blockRows  = 3 * blockTerms
 	blockTerms = 64
 )
 
@@ -21,6 +22,8 @@ type tile struct {
 	terms, count           int
 	rectify                bool
 	scale                  float32
+	// masks is for the routine that skips zeros, whose tiles are single rows.
+	masks *uint64
 }
 
 // tiling has a routine for each height of tile, at one width.
@@ -30,7 +33,7 @@ type tiling struct {
 }
 
 // zeros is the start of a product that has no other, for the widest tile.
-var zeros [2 * Lanes]float32
+var zeros [skipWidth]float32
 
 // Multiply computes p.
 func (c *CPU) Multiply(p Product) {
@@ -55,6 +58,9 @@ func (c *CPU) Multiply(p Product) {
 		for k := 0; k < terms; k += blockTerms {
 			t.terms = min(blockTerms, terms-k)
 			j := 0
+			if p.SkipZeros {
+				j = c.skipZeros(&p, i, k)
+			}
 			for n := range c.tilings {
 				for tiles := &c.tilings[n]; j+tiles.width <= width; j += tiles.width {
 					c.panel(&p, tiles, i, j, k)
@@ -69,31 +75,37 @@ func (c *CPU) Multiply(p Product) {
 // accumulators to hide the latency of a multiply-add.
 func (c *CPU) panel(p *Product, tiles *tiling, i, j, k int) {
 	t := &c.tile
-	aRow, aTerm := p.Steps()
-	rows, final := min(blockRows, p.Dst.Rows-i), k+t.terms == p.B.Rows
+	rows := min(blockRows, p.Dst.Rows-i)
 	count := (rows + tileRows - 1) / tileRows
 	height := (rows + count - 1) / count
 	tall := rows - count*(height-1)
-	t.b, t.rectify = &p.B.Data[k*p.B.Stride+j], final && p.Rectify
 	for _, n := range [2]int{tall, count - tall} {
 		if n == 0 {
 			return
 		}
-		at := i*p.Dst.Stride + j
-		t.a, t.dst, t.gate, t.count = &p.A.Data[i*aRow+k*aTerm], &p.Dst.Data[at], nil, n
-		switch {
-		case k > 0 || p.Accumulate:
-			t.start, t.startRow = t.dst, t.dstRow
-		case p.Bias != nil:
-			t.start, t.startRow = &p.Bias[j], 0
-		default:
-			t.start, t.startRow = &zeros[0], 0
-		}
-		if final && p.Gate != nil {
-			t.gate = &p.Gate[at]
-		}
+		t.aim(p, i, j, k)
+		t.count = n
 		tiles.byHeight[height-1](t)
 		i, height = i+n*height, height-1
+	}
+}
+
+// aim points t at row i, column j and term k of p.
+func (t *tile) aim(p *Product, i, j, k int) {
+	aRow, aTerm := p.Steps()
+	at, final := i*p.Dst.Stride+j, k+t.terms == p.B.Rows
+	t.a, t.b, t.dst = &p.A.Data[i*aRow+k*aTerm], &p.B.Data[k*p.B.Stride+j], &p.Dst.Data[at]
+	switch {
+	case k > 0 || p.Accumulate:
+		t.start, t.startRow = t.dst, t.dstRow
+	case p.Bias != nil:
+		t.start, t.startRow = &p.Bias[j], 0
+	default:
+		t.start, t.startRow = &zeros[0], 0
+	}
+	t.rectify, t.gate = final && p.Rectify, nil
+	if final && p.Gate != nil {
+		t.gate = &p.Gate[at]
 	}
 }
 

@@ -1,10 +1,12 @@
 package kernel
 
+import "slices"
+
 const (
 	// sumBlock is the number of rows that SumRows adds in one pass.
 	sumBlock = 64
-	// mixBlock is the number of rows that Mix clears, fills and gates while they
-	// are in the first level cache.
+	// mixBlock is the number of rows that mixByRows clears, fills and gates while
+	// they are in the first level cache.
 	mixBlock = 32
 )
 
@@ -42,8 +44,19 @@ func (*CPU) Transpose(dst, src Matrix) {
 
 // Mix sets dst to s·src. Gate and scale finish it as they do a Product.
 func (c *CPU) Mix(dst, src Matrix, s Sparse, gate []float32, scale float32) {
-	width := Pad(dst.Cols)
-	_ = src.Data[highest(s.Index[:s.Starts[dst.Rows]])*src.Stride+width-1]
+	width, starts := Pad(dst.Cols), s.Starts[:dst.Rows+1]
+	if !slices.IsSorted(starts) {
+		panic("kernel: the rows of a sparse matrix are out of order")
+	}
+	from, to, last := starts[0], starts[dst.Rows], (dst.Rows-1)*dst.Stride+width-1
+	_, _, _ = dst.Data[last], src.Data[highest(s.Index[from:to])*src.Stride+width-1], s.Weights[from:to]
+	if gate != nil {
+		_ = gate[last]
+	}
+	c.mix(dst, src, s, gate, scale, width)
+}
+
+func (c *CPU) mixByRows(dst, src Matrix, s Sparse, gate []float32, scale float32, width int) {
 	for first := 0; first < dst.Rows; first += mixBlock {
 		last := min(first+mixBlock, dst.Rows)
 		block := dst.Data[first*dst.Stride : last*dst.Stride]
@@ -59,11 +72,15 @@ func (c *CPU) Mix(dst, src Matrix, s Sparse, gate []float32, scale float32) {
 	}
 }
 
-// SumRows sets dst to Σ weights[i] · (row i of src). Nil weights are ones. A
-// src of one column may have a stride of one.
-func (c *CPU) SumRows(dst []float32, src Matrix, weights []float32) {
+// SumRows sets dst to Σ weights[i] · (row i of src), or accumulates that in dst.
+// Nil weights are ones. A src of one column may have a stride of one.
+func (c *CPU) SumRows(dst []float32, src Matrix, weights []float32, accumulate bool) {
+	dst = dst[:min(Pad(src.Cols), src.Stride)]
+	if !accumulate {
+		clear(dst)
+	}
 	if src.Stride == 1 {
-		var sum float32
+		sum := dst[0]
 		for i, v := range src.Flat() {
 			if weights != nil {
 				v *= weights[i]
@@ -73,9 +90,7 @@ func (c *CPU) SumRows(dst []float32, src Matrix, weights []float32) {
 		dst[0] = sum
 		return
 	}
-	dst = dst[:Pad(src.Cols)]
 	_ = src.Data[(src.Rows-1)*src.Stride+len(dst)-1]
-	clear(dst)
 	for i := 0; i < src.Rows; i += sumBlock {
 		n := min(sumBlock, src.Rows-i)
 		w := c.ones[:n]

@@ -47,7 +47,8 @@ element:
 	JMP  next
 
 #define NARROW(op) op(0, Y0); op(32, Y1)
-#define WIDE(op) NARROW(op); op(64, Y2); op(96, Y3); op(128, Y4); op(160, Y5); op(192, Y6); op(224, Y7)
+#define MIDDLE(op) NARROW(op); op(64, Y2); op(96, Y3)
+#define WIDE(op) MIDDLE(op); op(128, Y4); op(160, Y5); op(192, Y6); op(224, Y7)
 
 #define LOAD(at, sum) VMOVUPS at(DI), sum
 #define TERM(at, sum) VFMADD231PS at(SI)(AX*1), Y8, sum
@@ -92,6 +93,82 @@ narrow:
 	JMP   narrow
 
 done:
+	VZEROUPPER
+	RET
+
+#define CLEAR(at, sum) VXORPS sum, sum, sum
+
+#define GATE(at, sum) \
+	VCMPPS $1, at(DI)(R13*1), Y9, Y8; \
+	VMULPS Y10, sum, sum; \
+	VANDPS Y8, sum, sum
+
+// MIX computes some columns of one row, from the entries BX up to R10.
+#define MIX(EACH, columns, term, test, store) \
+	EACH(CLEAR); \
+	MOVQ BX, CX; \
+	JMP  test; \
+term: \
+	MOVL (R9)(CX*4), AX; \
+	IMULQ R8, AX; \
+	VBROADCASTSS (R11)(CX*4), Y8; \
+	EACH(TERM); \
+	INCQ CX; \
+test: \
+	CMPQ CX, R10; \
+	JLT  term; \
+	TESTQ R15, R15; \
+	JEQ  store; \
+	EACH(GATE); \
+store: \
+	EACH(STORE); \
+	ADDQ $(4*columns), DI; \
+	ADDQ $(4*columns), SI; \
+	SUBQ $columns, DX
+
+TEXT ·mixAVX2(SB), NOSPLIT, $0-208
+	MOVQ         dst_Data_base+0(FP), DI
+	MOVQ         dst_Rows+24(FP), R14
+	MOVQ         src_Stride+88(FP), R8
+	MOVQ         s_Starts_base+96(FP), R12
+	MOVQ         s_Index_base+120(FP), R9
+	MOVQ         s_Weights_base+144(FP), R11
+	MOVQ         gate_base+168(FP), R13
+	MOVQ         gate_len+176(FP), R15
+	VBROADCASTSS scale+192(FP), Y10
+	VXORPS       Y9, Y9, Y9
+	SHLQ         $2, R8
+	SUBQ         DI, R13                    // from an element to its gate
+
+row:
+	MOVQ src_Data_base+48(FP), SI
+	MOVQ width+200(FP), DX
+	MOVL (R12), BX
+	MOVL 4(R12), R10
+
+wide:
+	CMPQ DX, $64
+	JLT  middle
+	MIX(WIDE, 64, wideTerm, wideTest, wideStore)
+	JMP  wide
+
+middle:
+	CMPQ DX, $32
+	JLT  narrow
+	MIX(MIDDLE, 32, middleTerm, middleTest, middleStore)
+
+narrow:
+	TESTQ DX, DX
+	JZ    next
+	MIX(NARROW, 16, narrowTerm, narrowTest, narrowStore)
+
+next:
+	MOVQ dst_Stride+40(FP), AX
+	SUBQ width+200(FP), AX
+	LEAQ (DI)(AX*4), DI
+	ADDQ $4, R12
+	DECQ R14
+	JNZ  row
 	VZEROUPPER
 	RET
 

@@ -17,7 +17,8 @@ func vectorised() []*CPU {
 func avx(name string, tilings ...tiling) *CPU {
 	c := portable(name)
 	c.tilings = tilings
-	c.gather, c.combine, c.dot = gatherAVX2, combineAVX2, dotAVX2
+	c.mark, c.skip, c.packed = markAVX2, skipAVX2, Floats(blockTerms*skipWidth)
+	c.gather, c.combine, c.mix, c.dot = gatherAVX2, combineAVX2, mixAVX2, dotAVX2
 	c.gate, c.drop, c.update = gateAVX2, dropAVX2, updateAVX2
 	return c
 }
@@ -36,8 +37,12 @@ func tile4AVX512(t *tile)
 func tile5AVX512(t *tile)
 func tile6AVX512(t *tile)
 
+func markAVX2(masks []uint64, src []float32, stride, width int)
+func skipAVX2(t *tile)
+
 func gatherAVX2(dst []float32, dstStride int, src []float32, stride int, index []int32, width int)
 func combineAVX2(dst, src []float32, stride int, index []int32, weights []float32)
+func mixAVX2(dst, src Matrix, s Sparse, gate []float32, scale float32, width int)
 func dotAVX2(dst, src []float32, stride int, v []float32)
 func gateAVX2(dst, src, gate []float32, scale float32)
 func dropAVX2(h []float32, d Dropout)

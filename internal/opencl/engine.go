@@ -76,6 +76,10 @@ func (e *Engine) Close() {
 	e.err = errors.New("the engine is closed")
 }
 
+// BlockRows is as many as there can be, because a device is kept busy by few and
+// large operations.
+func (*Engine) BlockRows() int { return math.MaxInt32 }
+
 // note keeps the first failure, and reports whether there has been none.
 func (e *Engine) note(s status, doing string) bool {
 	if e.err == nil {
@@ -188,6 +192,12 @@ func (e *Engine) launch(name string, items int, arguments ...any) {
 			slice(spanOf(v))
 		case []int32:
 			slice(spanOf(v))
+		case bool:
+			var flag uint32
+			if v {
+				flag = 1
+			}
+			word(flag)
 		case int:
 			word(uint32(v))
 		case uint32:

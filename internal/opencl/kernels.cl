@@ -52,9 +52,9 @@ __kernel void mix_rows(int items, int width, FLOATS(dst), int dst_stride, FLOATS
     vstore4(sum, j, AT(dst) + i * dst_stride);
 }
 
-__kernel void sum_rows(int items, int rows, FLOATS(dst), FLOATS(src), int stride, FLOATS(weights)) {
+__kernel void sum_rows(int items, int rows, FLOATS(dst), FLOATS(src), int stride, FLOATS(weights), int accumulate) {
     ITEM(j);
-    float sum = 0.0f;
+    float sum = accumulate ? AT(dst)[j] : 0.0f;
     for (int i = 0; i < rows; i++)
         sum += (GIVEN(weights) ? AT(weights)[i] : 1.0f) * AT(src)[i * stride + j];
     AT(dst)[j] = sum;

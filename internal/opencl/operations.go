@@ -16,14 +16,10 @@ func (e *Engine) Multiply(p kernel.Product) {
 	if p.Accumulate {
 		start, startStride = p.Dst.Data, p.Dst.Stride
 	}
-	rectify := 0
-	if p.Rectify {
-		rectify = 1
-	}
 	width := kernel.Pad(p.Dst.Cols) / vector
 	aRow, aTerm := p.Steps()
 	e.launch("multiply", p.Dst.Rows*width, width, p.B.Rows, p.Dst.Data, p.Dst.Stride, p.A.Data, aRow, aTerm,
-		p.B.Data, p.B.Stride, start, startStride, rectify, p.Gate, p.Scale)
+		p.B.Data, p.B.Stride, start, startStride, p.Rectify, p.Gate, p.Scale)
 }
 
 // Transpose is kernel.CPU.Transpose.
@@ -38,8 +34,8 @@ func (e *Engine) Mix(dst, src kernel.Matrix, s kernel.Sparse, gate []float32, sc
 }
 
 // SumRows is kernel.CPU.SumRows.
-func (e *Engine) SumRows(dst []float32, src kernel.Matrix, weights []float32) {
-	e.launch("sum_rows", min(kernel.Pad(src.Cols), src.Stride), src.Rows, dst, src.Data, src.Stride, weights)
+func (e *Engine) SumRows(dst []float32, src kernel.Matrix, weights []float32, accumulate bool) {
+	e.launch("sum_rows", min(kernel.Pad(src.Cols), src.Stride), src.Rows, dst, src.Data, src.Stride, weights, accumulate)
 }
 
 // Dot is kernel.CPU.Dot.

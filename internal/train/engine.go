@@ -15,12 +15,14 @@ type engine interface {
 	// reports the first failure of any earlier call.
 	Fetch([]float32) error
 	Close()
+	// BlockRows is the most scenarios that the encoder should take at a time.
+	BlockRows() int
 
 	Gather(dst, table kernel.Matrix, index []int32)
 	Multiply(kernel.Product)
 	Transpose(dst, src kernel.Matrix)
 	Mix(dst, src kernel.Matrix, s kernel.Sparse, gate []float32, scale float32)
-	SumRows(dst []float32, src kernel.Matrix, weights []float32)
+	SumRows(dst []float32, src kernel.Matrix, weights []float32, accumulate bool)
 	Dot(dst []float32, src kernel.Matrix, v, bias []float32)
 	Add(dst, a, b []float32)
 	Gate(dst, src, gate []float32, scale float32)
@@ -28,6 +30,9 @@ type engine interface {
 	Judge(kernel.Loss)
 	Update(w, gradient, m, v []float32, r kernel.Rule)
 }
+
+// hostBlockRows keeps a block's activations and gradients in the second level cache.
+const hostBlockRows = 192
 
 // host is the engine that works in place, on the calling goroutine.
 type host struct{ *kernel.CPU }
@@ -37,4 +42,5 @@ func (host) Ints(n int) []int32     { return make([]int32, n) }
 func (host) Send([]float32)         {}
 func (host) SendInts([]int32)       {}
 func (host) Fetch([]float32) error  { return nil }
+func (host) BlockRows() int         { return hostBlockRows }
 func (host) Close()                 {}

@@ -93,6 +93,8 @@ func architectures() map[string]Config {
 	c := smallConfig(network.NNE)
 	c.Hidden, c.Encoder, c.Mixer = []int{9, 17}, []int{5}, nil
 	all["nn-e without mixer"] = c
+	c.Hidden, c.Encoder = []int{8}, []int{70, 66}
+	all["nn-e wide enough to skip zeros"] = c
 	return all
 }
 

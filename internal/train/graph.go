@@ -28,6 +28,16 @@ type form struct {
 	rows                   *int
 	capacity, cols, stride int
 	scalar                 bool
+	// window, if set, holds *rows.
+	window *window
+}
+
+// first is the number of rows above those that an operation sees.
+func (f *form) first() int {
+	if f.window == nil {
+		return 0
+	}
+	return f.window.first
 }
 
 // fixed is the form of a padded matrix that has the same rows in every step.
@@ -57,7 +67,12 @@ type value struct {
 	op *operation
 	// learns says whether the value depends on a parameter.
 	learns bool
-	data   []float32
+	// sparse says that a ReLU has left zeros in it.
+	sparse bool
+	// lasting says that a later stage reads the value. If none does, every block of
+	// its window uses the same rows of data.
+	lasting bool
+	data    []float32
 }
 
 // graph is a Gorgonia graph of operations. The first failure to add a node is
@@ -88,6 +103,9 @@ func (g *graph) input(name string, f form) *value {
 func (g *graph) apply(op *operation, f form, in ...*value) *value {
 	v := &value{form: f, op: op}
 	op.graph, op.name, op.in, op.out = g, g.unique(op.name), in, v
+	if f.window != nil {
+		op.window = f.window
+	}
 	for _, operand := range in {
 		v.learns = v.learns || operand.learns
 	}
@@ -135,7 +153,7 @@ func (g *graph) adopt(n *gorgonia.Node, f form) (*value, error) {
 	if n.Op() == nil || !strings.HasPrefix(n.Op().String(), "+") || terms.Len() != 2 {
 		return nil, fmt.Errorf("no kernel computes %v", n)
 	}
-	sum := &value{form: f, node: n, op: &operation{run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
+	sum := &value{form: f, node: n, op: &operation{window: f.window, run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
 		e.Add(out.Flat(), in[0].Data, in[1].Data)
 	}}}
 	for terms.Next() {
@@ -149,42 +167,6 @@ func (g *graph) adopt(n *gorgonia.Node, f form) (*value, error) {
 	return sum, nil
 }
 
-// program is a list of values, each after its operands.
-type program []*value
-
-// compile returns the program that computes the roots and nothing else, and
-// gives its values their buffers.
-func (g *graph) compile(roots ...*value) (program, error) {
-	sorted, err := gorgonia.Sort(g.nodes)
-	if err != nil {
-		return nil, err
-	}
-	var p program
-	needed := slices.Clone(roots)
-	for _, n := range sorted {
-		v := g.values[n]
-		if v == nil || v.op == nil || !slices.Contains(needed, v) {
-			continue
-		}
-		if v.data == nil {
-			v.data, v.op.views = g.engine.Floats(v.capacity*v.stride), make([]kernel.Matrix, len(v.op.in))
-		}
-		p, needed = append(p, v), append(needed, v.op.in...)
-	}
-	slices.Reverse(p)
-	return p, nil
-}
-
-func (p program) run(e engine) {
-	for _, v := range p {
-		op := v.op
-		for i, operand := range op.in {
-			op.views[i] = operand.view(operand.data)
-		}
-		op.run(e, v.view(v.data), op.views)
-	}
-}
-
 // operation is a fused step, as a differentiable Gorgonia operation.
 type operation struct {
 	name string
@@ -195,6 +177,9 @@ type operation struct {
 	// gated, if set, adds a node for this result as passed back through the ReLU
 	// whose output is h, in one operation.
 	gated func(h *value, scale float32) *value
+	// window is set if the operation can take its rows a block at a time: either
+	// the result has that window, or it is a sum over it that the stage does not read.
+	window *window
 
 	graph *graph
 	in    []*value

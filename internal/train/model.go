@@ -77,7 +77,7 @@ func (m *model) assemble(size int) *value {
 	c, samples := m.config, form{rows: &m.step.rows, capacity: size}
 	var inputs []*value
 	if c.Kind.ReadsSets() {
-		distinct := form{rows: &m.step.distinct, capacity: min(size*m.largestSet, m.scenarios.Rows)}
+		distinct := form{rows: &m.step.distinct.rows, window: &m.step.distinct, capacity: min(size*m.largestSet, m.scenarios.Rows)}
 		m.decisionInput = m.input("decisions", samples.withCols(m.decisions.Cols))
 		m.scenarioInput = m.input("scenarios", distinct.withCols(m.scenarios.Cols))
 		h := m.scenarioInput
@@ -183,7 +183,7 @@ func (m *model) initialise() {
 
 // feed gathers a batch's inputs.
 func (m *model) feed(b *batch) {
-	m.step.batch, m.step.rows, m.step.distinct = b, len(b.samples), len(b.scenarios)
+	m.step.batch, m.step.rows, m.step.distinct.rows = b, len(b.samples), len(b.scenarios)
 	m.engine.Gather(m.decisionInput.view(m.decisionInput.data), m.decisions, b.decisions)
 	to := m.scenarioInput.data
 	if m.scenarioInput == m.decisionInput {

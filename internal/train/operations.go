@@ -6,8 +6,9 @@ import "github.com/neur2sp/neur2sp/internal/kernel"
 // every batch.
 type step struct {
 	*batch
-	// rows and distinct are the lengths of samples and scenarios.
-	rows, distinct int
+	// rows is the length of samples, and distinct is a window on scenarios.
+	rows     int
+	distinct window
 	// dropout is zero outside training. key seeds this step's masks.
 	dropout float64
 	key     uint64
@@ -29,17 +30,22 @@ func operands(bias *value, terms []term) []*value {
 // each input column. rate is the dropout during training.
 func (g *graph) dense(s *step, rate float64, bias *value, terms []term) *value {
 	salt := uint64(len(g.values))
+	f := terms[0].input.withCols(bias.cols)
 	op := &operation{name: "dense", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
-		for i := 1; i < len(in); i += 2 {
-			e.Multiply(kernel.Product{Dst: out, A: in[i], B: in[i+1], Bias: in[0].Data, Accumulate: i > 1, Rectify: i+2 == len(in)})
+		for i, t := range terms {
+			e.Multiply(kernel.Product{
+				Dst: out, A: in[2*i+1], B: in[2*i+2], SkipZeros: t.input.sparse,
+				Bias: in[0].Data, Accumulate: i > 0, Rectify: i+1 == len(terms),
+			})
 		}
 		if s.dropout > 0 {
-			e.Drop(out.Flat(), kernel.NewDropout(s.dropout, uint32(scramble(s.key+salt))))
+			e.Drop(out.Flat(), kernel.NewDropout(s.dropout, uint32(scramble(s.key+salt))).From(f.first()*f.stride))
 		}
 	}}
 	op.derive = func(gradient *value) []*value {
 		// A dropped unit is zero, like an inactive one, so h itself is the whole mask.
 		slope := g.gate(gradient, op.out, kernel.NewDropout(rate, 0).Scale)
+		slope.sparse = true
 		gradients := []*value{g.sumRows(bias.form, slope)}
 		for _, t := range terms {
 			var back *value
@@ -50,7 +56,9 @@ func (g *graph) dense(s *step, rate float64, bias *value, terms []term) *value {
 		}
 		return gradients
 	}
-	return g.apply(op, terms[0].input.withCols(bias.cols), operands(bias, terms)...)
+	h := g.apply(op, f, operands(bias, terms)...)
+	h.sparse = true
+	return h
 }
 
 // readout is the output unit, Σ input·weights + bias. Its weights are rows, and
@@ -86,7 +94,9 @@ func (g *graph) pooled(s *step, samples form, embedded *value) *value {
 	}}
 	op.derive = func(gradient *value) []*value {
 		spread := func(e engine, out kernel.Matrix, in []kernel.Matrix, gate []float32, scale float32) {
-			e.Mix(out, in[0], s.spread, gate, scale)
+			visible := s.spread
+			visible.Starts = visible.Starts[embedded.first():]
+			e.Mix(out, in[0], visible, gate, scale)
 		}
 		return []*value{g.gateable("spread", spread, embedded.form, gradient)}
 	}
@@ -103,7 +113,7 @@ func (g *graph) loss(s *step, l kernel.Loss, predictions *value) *value {
 	unused := g.engine.Floats(predictions.capacity)
 	op := &operation{name: "loss", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
 		judge(e, in[0].Data, unused, s.tally)
-		e.SumRows(out.Data, kernel.Matrix{Data: s.tally, Rows: 1, Cols: 1, Stride: 1}, nil)
+		e.SumRows(out.Data, kernel.Matrix{Data: s.tally, Rows: 1, Cols: 1, Stride: 1}, nil, false)
 	}}
 	op.derive = func(*value) []*value {
 		slopes := &operation{name: "slopes", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
@@ -140,14 +150,14 @@ func (g *graph) gateable(name string, run func(e engine, out kernel.Matrix, in [
 // product is a·b.
 func (g *graph) product(f form, a, b *value) *value {
 	return g.gateable("product", func(e engine, out kernel.Matrix, in []kernel.Matrix, gate []float32, scale float32) {
-		e.Multiply(kernel.Product{Dst: out, A: in[0], B: in[1], Gate: gate, Scale: scale})
+		e.Multiply(kernel.Product{Dst: out, A: in[0], B: in[1], SkipZeros: a.sparse, Gate: gate, Scale: scale})
 	}, f, a, b)
 }
 
 // crossProduct is aᵀ·b.
 func (g *graph) crossProduct(f form, a, b *value) *value {
-	return g.apply(&operation{name: "cross product", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
-		e.Multiply(kernel.Product{Dst: out, A: in[0], B: in[1], TransposeA: true})
+	return g.apply(&operation{name: "cross product", window: a.window, run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
+		e.Multiply(kernel.Product{Dst: out, A: in[0], B: in[1], TransposeA: true, SkipZeros: a.sparse, Accumulate: a.first() > 0})
 	}}, f, a, b)
 }
 
@@ -158,14 +168,14 @@ func (g *graph) transposed(weights *value) *value {
 }
 
 // sumRows adds up the rows of its first operand, weighted by the second if there is one.
-func (g *graph) sumRows(f form, in ...*value) *value {
-	return g.apply(&operation{name: "sum of rows", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
+func (g *graph) sumRows(f form, from ...*value) *value {
+	return g.apply(&operation{name: "sum of rows", window: from[0].window, run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
 		var weights []float32
 		if len(in) > 1 {
 			weights = in[1].Data
 		}
-		e.SumRows(out.Data, in[0], weights)
-	}}, f, in...)
+		e.SumRows(out.Data, in[0], weights, from[0].first() > 0)
+	}}, f, from...)
 }
 
 // scramble is the finaliser of SplitMix64. It turns nearby numbers into unrelated ones.
