@@ -29,10 +29,14 @@ type tables struct {
 }
 
 func newTables(e engine, d *Data, readsSets bool) *tables {
+	members := 0
+	for i := range d.Samples {
+		members += len(d.Samples[i].Scenarios)
+	}
 	t := &tables{
 		labels:     e.Floats(kernel.LabelWidth * len(d.Samples)),
 		decisionOf: make([]int32, len(d.Samples)),
-		sets:       kernel.Sparse{Starts: make([]int32, 1, len(d.Samples)+1)},
+		sets:       kernel.Sparse{Starts: make([]int32, 1, len(d.Samples)+1), Index: make([]int32, 0, members), Weights: make([]float32, 0, members)},
 	}
 	t.training, t.validation = d.split()
 	t.scaling = newScaling(d, t.training)
@@ -93,7 +97,7 @@ func (t *tables) addSet(s *Sample) {
 // mergeEqualScenarios makes the sets name only the first of equal scenarios, so
 // that draws from a small distribution are embedded once.
 func (t *tables) mergeEqualScenarios() {
-	first, seen := make([]int32, t.scenarios.Rows), make(map[string]int32)
+	first, seen := make([]int32, t.scenarios.Rows), make(map[string]int32, t.scenarios.Rows)
 	var key []byte
 	for k := range first {
 		key = key[:0]
