@@ -98,16 +98,19 @@ func (s stage) run(e engine) {
 	for _, v := range s.values {
 		op := v.op
 		for i, operand := range op.in {
-			op.views[i] = operand.visible()
+			operand.show(&op.views[i])
 		}
-		op.run(e, v.visible(), op.views)
+		var out kernel.Matrix
+		v.show(&out)
+		op.run(e, out, op.views)
 	}
 }
 
-// visible is the part of v's buffer that is in its window, if it has one.
-func (v *value) visible() kernel.Matrix {
-	if v.lasting {
-		return v.view(v.data[v.first()*v.stride:])
+// show sets m to the part of v that is in its window, if it has one. Returning a
+// matrix would cost a small network's step several hundredths of its time.
+func (v *value) show(m *kernel.Matrix) {
+	m.Data, m.Rows, m.Cols, m.Stride = v.data, *v.rows, v.cols, v.stride
+	if v.window != nil && v.lasting {
+		m.Data = v.data[v.window.first*v.stride:]
 	}
-	return v.view(v.data)
 }
