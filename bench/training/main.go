@@ -96,6 +96,7 @@ func run(python, only string, repeat int) error {
 	}
 	fmt.Printf("\nKernel %s: the matrix product alone reaches %.1f GFLOP/s, and the core's measured peak is %s GFLOP/s.\n",
 		cpu.Name, productRate(cpu)/1e9, cell("%.1f", peak/1e9))
+	fmt.Println("The table's GFLOP/s count every term of a layer, even the zeros that are skipped, so a row can pass the peak.")
 	if python != "" {
 		fmt.Printf("PyTorch %s, one thread.\n", peer.Version)
 	}

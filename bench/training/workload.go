@@ -85,6 +85,7 @@ func (w *workload) generate() {
 
 // operations counts the useful floating-point operations in the layers and
 // means of a whole fit. Padding, and a scenario that a batch repeats, add none.
+// A term that the kernel skips for being zero still counts, as it does for PyTorch.
 func (w *workload) operations() float64 {
 	c, total := w.Config, 0
 	for part, samples := range [][]train.Sample{w.Data.Samples[:w.training()], w.Data.Samples[w.training():]} {

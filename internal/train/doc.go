@@ -5,7 +5,8 @@
 // which Gorgonia differentiates. Gorgonia's own machines allocate at every
 // step, so the differentiated graph is compiled once to a list of operations on
 // fixed buffers. That list runs on package kernel or on package opencl, and a
-// gorgonia.Solver with a fused update follows it.
+// gorgonia.Solver with a fused update follows it. The encoder's operations take
+// a batch's scenarios in blocks that stay in the cache.
 //
 // Inputs and targets are standardised inside, and the scaling is folded into
 // the weights that Fit returns. The same data, configuration and device give
