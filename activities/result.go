@@ -87,6 +87,9 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 		r.Risk = &in.Risk
 	}
 	for i, answer := range in.Answers {
+		if answer.Rough {
+			continue
+		}
 		found, err := get[proposal](ctx, at, answer.Key)
 		if err != nil {
 			return nil, err

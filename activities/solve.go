@@ -45,6 +45,20 @@ type Method struct {
 	Model string
 	// TimeLimit is the full extensive form's.
 	TimeLimit time.Duration
+	// Rough holds the small extensive form to RoughEffort. Its decision is a
+	// candidate for verification, and has no row of its own in the result.
+	Rough bool
+}
+
+// RoughEffort is the quick recipe's.
+const RoughEffort = 0.1
+
+// String names the method for people.
+func (m Method) String() string {
+	if m.Rough {
+		return "a rough " + m.Name
+	}
+	return m.Name
 }
 
 // Answer names a method's stored proposal, and the job that evaluates its decision.
@@ -106,8 +120,11 @@ func (at *attempt) propose(ctx context.Context, q Question, m Method) (proposal,
 	case experiment.MeanValue:
 		x, err = baseline.MeanValue(ctx, p, set)
 	case experiment.SmallExtensive:
-		var used int
-		x, used, err = baseline.SmallExtensive(ctx, p, set, q.Risk, q.Seed, q.Decide.Effort)
+		used, effort := 0, q.Decide.Effort
+		if m.Rough {
+			effort = RoughEffort
+		}
+		x, used, err = baseline.SmallExtensive(ctx, p, set, q.Risk, q.Seed, effort)
 		if x != nil {
 			out.Detail = fmt.Sprintf("%d of %d scenarios", used, set.Len())
 		}

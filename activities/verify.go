@@ -67,7 +67,7 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 		if v.Answers[i].Objective < v.Evaluation.Objective {
 			v.X, v.Source, v.Evaluation = x, answer.Name, v.Answers[i]
 		}
-		own = append(own, verify.Candidate{Source: answer.Name, X: x, Outcomes: outcomes})
+		own = append(own, verify.Candidate{Source: answer.Name, X: x, Outcomes: outcomes, RunnerUp: answer.Rough})
 		for _, x := range found.Decisions[1:] {
 			alternatives = append(alternatives, verify.Candidate{Source: answer.Name, X: x})
 		}

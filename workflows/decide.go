@@ -66,7 +66,7 @@ func (r *run) solveExtensive(ctx workflow.Context, learnt activities.Learnt) err
 		return nil
 	}
 	r.begin(ctx, experiment.Solving, "the extensive form", len(r.Sets), "sets")
-	r.awaitBaselines(ctx)
+	r.awaitEarly(ctx)
 	return each(ctx, len(r.Sets), r.Routing.FanOut, func(ctx workflow.Context, i int) error {
 		_, err := r.solveBy(ctx, r.question(learnt.WorkPerSolve, r.Sets[i]), r.extensive())
 		r.advance(ctx, activities.Done{Size: 1})
@@ -77,7 +77,7 @@ func (r *run) solveExtensive(ctx workflow.Context, learnt activities.Learnt) err
 func (r *run) solveBy(ctx workflow.Context, q activities.Question, m activities.Method) (activities.Answer, error) {
 	routing := r.Routing
 	routing.Retry.Solve.Timeout += m.TimeLimit
-	return call[activities.Answer](ctx, routing, config.Solve, fmt.Sprintf("Solve by %s: %s", m.Name, q.Set.Label), do.Solve, q, m)
+	return call[activities.Answer](ctx, routing, config.Solve, fmt.Sprintf("Solve by %s: %s", m, q.Set.Label), do.Solve, q, m)
 }
 
 func (r *run) solve(ctx workflow.Context, q activities.Question, models []activities.Model) ([]activities.Answer, error) {
@@ -85,14 +85,19 @@ func (r *run) solve(ctx workflow.Context, q activities.Question, models []activi
 	for _, m := range models {
 		methods = append(methods, activities.Method{Name: string(m.Kind), Model: m.Key})
 	}
-	methods = append(methods, r.baselines()...)
+	if r.Recipe.Decide.Baselines {
+		methods = append(methods, activities.Method{Name: experiment.MeanValue}, smallExtensive)
+	}
+	if r.early[roughExtensive] != nil {
+		methods = append(methods, roughExtensive)
+	}
 	if r.Extensive > 0 {
 		methods = append(methods, r.extensive())
 	}
 	r.begin(ctx, experiment.Solving, "", len(methods), "methods")
 	answers := make([]activities.Answer, len(methods))
 	return answers, each(ctx, len(methods), r.Routing.FanOut, func(ctx workflow.Context, i int) (err error) {
-		if future := r.early[methods[i].Name]; future != nil {
+		if future := r.early[methods[i]]; future != nil {
 			err = future.Get(ctx, &answers[i])
 		} else {
 			answers[i], err = r.solveBy(ctx, q, methods[i])

@@ -252,9 +252,9 @@ func TestExperiment(t *testing.T) {
 		}
 	})
 
-	t.Run("the better baseline is the interim decision while learning goes on", func(t *testing.T) {
+	t.Run("a small extensive form gives an interim decision while learning goes on", func(t *testing.T) {
 		endless := f.request(t, experiment.Quick, p, set)
-		endless.Recipe.Networks.NNP.Epochs = 1_000_000
+		endless.Recipe.Networks.NNP.Epochs, endless.Recipe.Decide.Effort = 1_000_000, 1
 		if _, err := f.Client.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: "endless", TaskQueue: f.Config.Queues.Solve}, workflows.Experiment, endless); err != nil {
 			t.Fatal(err)
 		}
@@ -262,7 +262,7 @@ func TestExperiment(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 		defer cancel()
 		var progress experiment.Progress
-		for progress.Interim == nil || progress.Interim.Source != experiment.SmallExtensive {
+		for progress.Interim == nil {
 			answer, err := f.Client.QueryWorkflow(ctx, "endless", "", workflows.ProgressQuery)
 			if err != nil || answer.Get(&progress) != nil || progress.Stage == experiment.Finished {
 				t.Fatalf("got %+v, %v", progress, err)
@@ -272,6 +272,26 @@ func TestExperiment(t *testing.T) {
 		var decision experiment.Decision
 		if err := f.store.Get(t.Context(), progress.Interim.Key, &decision); err != nil || decision[0].Value != 8 || !near(progress.Interim.Objective, 12.8) {
 			t.Errorf("got %v at %v, %v", decision, progress.Interim.Objective, err)
+		}
+	})
+
+	t.Run("the rough extensive form is a candidate, and no method of its own", func(t *testing.T) {
+		many, err := catalog.Scenarios(p, "2000", 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		thorough := f.request(t, experiment.Quick, p, many)
+		thorough.Recipe.Decide.Effort = 1
+		r := f.mustRun(t, "thorough", thorough)[0]
+		f.keep(t, "thorough", "experiment-early-v1")
+		solves := 0
+		for _, event := range f.history(t, "thorough").Events {
+			if event.GetActivityTaskScheduledEventAttributes().GetActivityType().GetName() == "Solve" {
+				solves++
+			}
+		}
+		if solves != 6 || len(r.Methods) != 5 || !near(r.Objective, profit(r.Decision[0].Value, many.Scenarios)) {
+			t.Errorf("%d solves gave %v at %v, and the methods %+v", solves, r.Decision, r.Objective, r.Methods)
 		}
 	})
 

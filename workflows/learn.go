@@ -91,7 +91,7 @@ func (l *learning) label(ctx workflow.Context, name string, networks []string, j
 	}
 	if len(l.study.Batches) == 1 {
 		l.workPerSolve = l.verdict.WorkPerSolve
-		l.startBaselines(ctx, l.workPerSolve)
+		l.startEarly(ctx, l.workPerSolve)
 	}
 	if v := l.verdict; v.Batch >= 0 {
 		l.found(ctx, v.Batches[v.Batch].Score, "held-back training scenarios")

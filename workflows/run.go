@@ -29,8 +29,8 @@ type run struct {
 	bestOn string
 	// jobs numbers the sharded steps, to name their child workflows.
 	jobs int
-	// early holds the answers that were begun during learning, by their methods' names.
-	early map[string]workflow.Future
+	// early holds the answers that were begun during learning.
+	early map[activities.Method]workflow.Future
 	// evaluated holds the evaluations that were begun.
 	evaluated map[activities.Job]bool
 }
@@ -38,7 +38,7 @@ type run struct {
 func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
 	r := &run{
 		Request: request, progress: experiment.Progress{Best: experiment.None()},
-		early: map[string]workflow.Future{}, evaluated: map[activities.Job]bool{},
+		early: map[activities.Method]workflow.Future{}, evaluated: map[activities.Job]bool{},
 	}
 	return r, workflow.SetQueryHandler(ctx, ProgressQuery, func() (experiment.Progress, error) { return r.progress, nil })
 }

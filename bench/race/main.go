@@ -83,6 +83,8 @@ type course struct {
 	// best is the least true objective so far. Objectives here are minimised.
 	best         float64
 	ours, theirs []entry
+	// interim holds the interim decisions of our last run.
+	interim entry
 }
 
 // entry is one entrant's run.
@@ -195,6 +197,17 @@ func (v verdict) minimized() float64 {
 	return v.Sense.Sign() * float64(v.Objective)
 }
 
+// evaluate gives the true objective of a decision in JSON.
+func (c *course) evaluate(ctx context.Context, home product.Home, decision []byte) (float64, error) {
+	path := filepath.Join(home.Dir, "judged.json")
+	if err := os.WriteFile(path, decision, 0o600); err != nil {
+		return 0, err
+	}
+	var v verdict
+	_, err := home.Run(ctx, &v, c.command("evaluate", "--decision", path)...)
+	return v.minimized(), err
+}
+
 func (c *course) runOurs(ctx context.Context, s settings, dir string) error {
 	for _, effort := range efforts {
 		home, err := product.NewHome(ctx, s.binary, dir)
@@ -202,9 +215,19 @@ func (c *course) runOurs(ctx context.Context, s settings, dir string) error {
 			return err
 		}
 		var v verdict
-		used, err := home.Run(ctx, &v, c.command("run", "--effort", effort)...)
+		stopWatching := watchFile(filepath.Join(home.Dir, "interim.json"))
+		used, err := home.Run(ctx, &v, c.command("run", "--effort", effort, "--out", home.Dir)...)
+		versions := stopWatching()
 		if err != nil {
 			return err
+		}
+		c.interim = entry{name: "neur2sp, " + effort + ", its interim decision", ended: used.Wall}
+		for _, version := range versions {
+			objective, err := c.evaluate(ctx, home, version.content)
+			if err != nil {
+				return err
+			}
+			c.interim.trail = append(c.interim.trail, mark{version.at, objective})
 		}
 		if math.IsInf(v.minimized(), 0) {
 			return fmt.Errorf("%s is %s at %s effort", c.name, v.Status, effort)

@@ -32,6 +32,9 @@ func (c *course) rows() string {
 	for _, e := range c.ours {
 		add(e, fmt.Sprintf("%.0f MB", e.peakMB), make([]string, len(c.ours)))
 	}
+	if c.interim.trail != nil {
+		add(c.interim, "", make([]string, len(c.ours)))
+	}
 	for _, e := range c.theirs {
 		var ratios []string
 		for _, ours := range c.ours {

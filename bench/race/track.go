@@ -175,15 +175,9 @@ func (t *track) judge(ctx context.Context, at time.Duration, text string) (float
 	}
 	objective, known := t.judged[string(decision)]
 	if !known {
-		path := t.path("decision.json")
-		if err := os.WriteFile(path, decision, 0o600); err != nil {
+		if objective, err = t.course.evaluate(ctx, t.home, decision); err != nil {
 			return 0, err
 		}
-		var v verdict
-		if _, err := t.home.Run(ctx, &v, t.course.command("evaluate", "--decision", path)...); err != nil {
-			return 0, err
-		}
-		objective = v.minimized()
 		t.judged[string(decision)], t.course.best = objective, min(t.course.best, objective)
 	}
 	if o.Objective == nil {

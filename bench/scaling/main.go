@@ -19,6 +19,7 @@ import (
 	"runtime"
 	"strconv"
 	"syscall"
+	"time"
 
 	"github.com/neur2sp/neur2sp/bench/internal/product"
 	"github.com/neur2sp/neur2sp/internal/experiment"
@@ -130,10 +131,14 @@ func (s settings) runWith(ctx context.Context, home product.Home, labels int, fl
 	return r, used, err
 }
 
+// busy is the percentage of all the cores' time that was used.
+func busy(cpu, wall time.Duration) float64 {
+	return 100 * cpu.Seconds() / wall.Seconds() / float64(runtime.NumCPU())
+}
+
 func printPair(work string, pair [2]sample) {
 	for _, p := range pair {
-		busy := p.CPU.Seconds() / p.Wall.Seconds() / float64(runtime.NumCPU())
-		fmt.Printf("| %s | %d | %.1f s | %.1f s | %.0f MB | %.0f%% |\n", work, p.size, p.Wall.Seconds(), p.CPU.Seconds(), p.PeakMB, 100*busy)
+		fmt.Printf("| %s | %d | %.1f s | %.1f s | %.0f MB | %.0f%% |\n", work, p.size, p.Wall.Seconds(), p.CPU.Seconds(), p.PeakMB, busy(p.CPU, p.Wall))
 		work = ""
 	}
 	small, large := pair[0], pair[1]

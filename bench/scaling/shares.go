@@ -42,7 +42,7 @@ func (s settings) shares(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	total := server + command.CPU
+	total, wall := server+command.CPU, command.Wall
 	if _, err := serve(ctx, home, run); err != nil {
 		return err
 	}
@@ -65,7 +65,7 @@ func (s settings) shares(ctx context.Context) error {
 	row("The store's writes (a copy)", writes)
 	row("Temporal and the store together", server+command.CPU+writes)
 	row("The whole run, server included", total)
-	fmt.Println()
+	fmt.Printf("\nThe run took %.1f s, and kept the cores %.0f%% busy.\n\n", wall.Seconds(), busy(total-startUp, wall))
 	return nil
 }
 

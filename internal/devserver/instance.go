@@ -22,6 +22,9 @@ import (
 const (
 	usualPort   = 7233
 	usualUIPort = 8233
+	// ballastSize spaces out garbage collections, each of which walks the server's
+	// many small objects. Unlike a higher GOGC, it costs a large heap no more than a small one.
+	ballastSize = 64 << 20
 )
 
 // instance is a Temporal and a UI that this process serves.
@@ -29,6 +32,8 @@ type instance struct {
 	api, web *port
 	temporal temporal.Server
 	ui       *uiserver.Server
+	// ballast is never touched.
+	ballast []byte
 }
 
 // listen takes the public ports: those of an earlier owner, if there was one.
@@ -53,6 +58,7 @@ func (in *instance) record() Record {
 }
 
 func (in *instance) start(dir, namespace string, notice func(string, ...any)) error {
+	in.ballast = make([]byte, ballastSize)
 	logFile := filepath.Join(dir, "server.log")
 	// Temporal's logger has no way to report a file that it cannot open.
 	file, err := OpenLog(logFile)

@@ -41,7 +41,7 @@ type Progress struct {
 	// Best is the best true objective so far, in the problem's own sense. While
 	// learning it is measured on held-back training scenarios.
 	Best Number `json:"best"`
-	// Interim is set once a baseline's decision has passed every scenario.
+	// Interim is set once a small extensive form's decision has passed every scenario.
 	Interim *Interim `json:"interim,omitempty"`
 }
 

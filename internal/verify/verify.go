@@ -38,7 +38,7 @@ const (
 
 // The ways in which a result comes from its source.
 const (
-	// Own is a candidate that came with its outcomes, and Alternative one that did not.
+	// Own is a candidate that came with its outcomes, and Alternative one that did not, or a runner-up.
 	Own         = "own"
 	Alternative = "alternative"
 	// Polished is a candidate that was improved or repaired.
@@ -52,6 +52,8 @@ type Candidate struct {
 	X      []float64
 	// Outcomes, if set, is its evaluation on the whole set at the options' Accuracy.
 	Outcomes []recourse.Outcome
+	// RunnerUp says that it is not its source's own answer, though it has Outcomes.
+	RunnerUp bool
 }
 
 // Options steer Best. The zero value is the standard effort on the mean.
@@ -198,7 +200,7 @@ func (s *search) enter(ctx context.Context, candidates []Candidate) ([]*entry, e
 		e := byKey[region.Key(x)]
 		if e == nil {
 			e = s.newEntry(x)
-			if e.source, e.rank, e.found = c.Source, len(entries), Own; c.Outcomes == nil {
+			if e.source, e.rank, e.found = c.Source, len(entries), Own; c.Outcomes == nil || c.RunnerUp {
 				e.found = Alternative
 			}
 			entries, byKey[region.Key(x)] = append(entries, e), e

@@ -1,0 +1,72 @@
+package workflows
+
+import (
+	"go.temporal.io/sdk/workflow"
+
+	"github.com/neur2sp/neur2sp/activities"
+	"github.com/neur2sp/neur2sp/internal/config"
+	"github.com/neur2sp/neur2sp/internal/experiment"
+)
+
+// The small extensive form, and a rough one that answers in about a tenth of its time.
+var (
+	smallExtensive = activities.Method{Name: experiment.SmallExtensive}
+	roughExtensive = activities.Method{Name: experiment.SmallExtensive, Rough: true}
+)
+
+// earlyMethods lists those that run beside learning, the quickest first. A benchmark
+// has none, since it compares the baselines' times with learning's.
+func (r *run) earlyMethods() []activities.Method {
+	switch decide := r.Recipe.Decide; {
+	case !decide.Baselines || len(r.Sets) != 1 || r.Suite != "":
+		return nil
+	case decide.Verify && decide.Effort > activities.RoughEffort:
+		return []activities.Method{roughExtensive, smallExtensive}
+	}
+	return []activities.Method{smallExtensive}
+}
+
+// startEarly solves and evaluates by the early methods. They use the cores that
+// learning's serial steps leave idle, and give an interim decision. They take
+// turns, so that they hold only one solve slot.
+func (r *run) startEarly(ctx workflow.Context, workPerSolve float64) {
+	methods := r.earlyMethods()
+	if len(methods) == 0 || workflow.GetVersion(ctx, "early methods", workflow.DefaultVersion, 1) == workflow.DefaultVersion {
+		return
+	}
+	answers := make([]workflow.Settable, len(methods))
+	for i, m := range methods {
+		r.early[m], answers[i] = workflow.NewFuture(ctx)
+	}
+	workflow.Go(ctx, func(ctx workflow.Context) {
+		q := r.question(workPerSolve, r.Sets[0])
+		for i, m := range methods {
+			answers[i].Set(r.answerEarly(ctx, q, m))
+		}
+	})
+}
+
+func (r *run) answerEarly(ctx workflow.Context, q activities.Question, m activities.Method) (activities.Answer, error) {
+	answer, err := r.solveBy(ctx, q, m)
+	if err != nil || answer.Evaluation.Shards == 0 || r.evaluated[answer.Evaluation] {
+		return answer, err
+	}
+	r.evaluated[answer.Evaluation] = true
+	// The progress counts the steps of learning, and not these.
+	if err := r.deal(ctx, "EvaluateShard", "Evaluate "+m.String(), answer.Evaluation, func(activities.Done) {}); err != nil {
+		return answer, err
+	}
+	offer, err := call[*experiment.Interim](ctx, r.Routing, config.Solve, "Appraise "+m.String(), do.Appraise, q, answer)
+	if held := r.progress.Interim; offer != nil && (held == nil || r.Sense.Sign()*float64(offer.Objective-held.Objective) < 0) {
+		r.progress.Interim = offer
+		r.describe(ctx)
+	}
+	return answer, err
+}
+
+// awaitEarly returns once the early methods have ended, well or not.
+func (r *run) awaitEarly(ctx workflow.Context) {
+	if last := r.early[smallExtensive]; last != nil {
+		_ = last.Get(ctx, nil) // solve reports the error
+	}
+}
