@@ -45,6 +45,11 @@ func tuning() dynamicconfig.StaticClient {
 	return dynamicconfig.StaticClient{
 		// The version check is the server's only traffic to the outside.
 		dynamicconfig.EnableServerVersionCheck.Key(): false,
+		// These workers tidy a busy cluster, and take a third of the time to start. The
+		// history service closes a workflow's children by itself.
+		dynamicconfig.TaskQueueScannerEnabled.Key():       false,
+		dynamicconfig.HistoryScannerEnabled.Key():         false,
+		dynamicconfig.EnableParentClosePolicyWorker.Key(): false,
 		// With several partitions a task can wait in one while the few pollers sit in the others.
 		dynamicconfig.MatchingNumTaskqueueReadPartitions.Key():  1,
 		dynamicconfig.MatchingNumTaskqueueWritePartitions.Key(): 1,
