@@ -43,8 +43,8 @@ const (
 	methodVersion = 2
 	// cachedBlobs covers the problem, plan and scenario set of a few runs at once.
 	cachedBlobs = 12
-	// cachedBatches covers the labels of two studies, which each of their steps reads.
-	cachedBatches = 16
+	// cachedBatches covers the labels of the longest study, which each of its steps reads.
+	cachedBatches = 33
 	// beatsPerTimeout leaves room for lost heartbeats.
 	beatsPerTimeout = 4
 )

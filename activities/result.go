@@ -1,6 +1,7 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -22,10 +23,14 @@ const quantileSteps = 100
 type Learnt struct {
 	Models  []Model
 	Verdict learn.Verdict
-	// WorkPerSolve is the first batch's, so that it is known while learning goes on.
-	WorkPerSolve float64
-	Steps        []experiment.Step
+	// FirstWork is what a solve cost in the first batch. Older histories lack it.
+	FirstWork float64
+	Steps     []experiment.Step
 }
+
+// Work is the cost of a solve by which evaluations are cut into shards. It is the
+// first batch's, so that one begun during learning is shared with later ones.
+func (l Learnt) Work() float64 { return cmp.Or(l.FirstWork, l.Verdict.WorkPerSolve) }
 
 // Summary names all that goes into a result.
 type Summary struct {

@@ -45,13 +45,10 @@ type Method struct {
 	Model string
 	// TimeLimit is the full extensive form's.
 	TimeLimit time.Duration
-	// Rough holds the small extensive form to RoughEffort. Its decision is a
+	// Rough holds the small extensive form to the quick effort. Its decision is a
 	// candidate for verification, and has no row of its own in the result.
 	Rough bool
 }
-
-// RoughEffort is the quick recipe's.
-const RoughEffort = 0.1
 
 // String names the method for people.
 func (m Method) String() string {
@@ -122,7 +119,7 @@ func (at *attempt) propose(ctx context.Context, q Question, m Method) (proposal,
 	case experiment.SmallExtensive:
 		used, effort := 0, q.Decide.Effort
 		if m.Rough {
-			effort = RoughEffort
+			effort = experiment.QuickEffort
 		}
 		x, used, err = baseline.SmallExtensive(ctx, p, set, q.Risk, q.Seed, effort)
 		if x != nil {

@@ -95,7 +95,7 @@ func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
 		return a.announceDetached(ctx, s, started.GetID())
 	}
 	var outcome workflows.Outcome
-	interim := &interimFile{app: a, store: s.Store, dir: s.runFolder(started.GetID(), f.out)}
+	interim := &interimFile{app: a, store: s.Store, sense: job.problem.Sense, dir: s.runFolder(started.GetID(), f.out)}
 	if err := a.follow(ctx, s, started, &outcome, func(i experiment.Interim) { interim.offer(ctx, i) }); err != nil {
 		return err
 	}

@@ -8,27 +8,34 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/store"
+	"github.com/neur2sp/neur2sp/problems"
 )
 
 // interimFile keeps a run's interim decision on disk until the final one is there.
 type interimFile struct {
-	app     *app
-	store   *store.Store
-	dir     string
-	written bool
+	app   *app
+	store *store.Store
+	dir   string
+	sense problems.Sense
+	// held is the best that was offered, or nil.
+	held *experiment.Interim
 }
 
 func (f *interimFile) path() string { return filepath.Join(f.dir, "interim.json") }
 
-// offer writes and announces the decision. A failure does not end the run.
+// offer writes and announces the decision, if it is the best so far: a workflow that
+// begins again offers its first one again. A failure does not end the run.
 func (f *interimFile) offer(ctx context.Context, interim experiment.Interim) {
+	if !interim.Beats(f.held, f.sense) {
+		return
+	}
+	f.held = &interim
 	if err := f.write(ctx, interim.Key); err != nil {
 		if ctx.Err() == nil {
 			warn(f.app.stderr, fmt.Sprintf("cannot write the interim decision: %v", err))
 		}
 		return
 	}
-	f.written = true
 	f.app.say("%-9s %-24s true objective %s, in %s", "interim", interim.Source, figure(interim.Objective), experiment.Printable(f.path()))
 }
 
@@ -48,8 +55,5 @@ func (f *interimFile) write(ctx context.Context, key string) error {
 	return os.Rename(draft, f.path())
 }
 
-func (f *interimFile) withdraw() {
-	if f.written {
-		_ = os.Remove(f.path())
-	}
-}
+// withdraw removes the file, which an earlier, stopped command may have written.
+func (f *interimFile) withdraw() { _ = os.Remove(f.path()) }

@@ -20,6 +20,10 @@ const cflpOptimum0, cflpOptimum3 = 7066.3290, 6899.1618
 
 func TestRunDecidesAndALaterRunOnlyDecides(t *testing.T) {
 	hometest.Isolate(t)
+	if err := os.Mkdir("results", 0o755); err != nil {
+		t.Fatal(err)
+	}
+	writeFile(t, "results/interim.json", "{}")
 	first := ask[runAnswer](t, "run", "cflp_10_10", "--effort", "quick", "--budget", "1500", "--out", "results")
 	wantNear(t, "the objective", first.Objective, cflpOptimum0)
 	if first.Labels > 1500 || first.Labels < 1000 || first.Reused || len(first.Methods) != 5 {

@@ -27,7 +27,7 @@ func (r *run) extensive() activities.Method {
 // decide solves by every method, evaluates each answer truly, verifies the best,
 // and returns the key of the result.
 func (r *run) decide(ctx workflow.Context, learnt activities.Learnt, set activities.Set) (string, error) {
-	summary := activities.Summary{Question: r.question(learnt.WorkPerSolve, set), Effort: r.Recipe.Effort, Models: learnt.Models, Verdict: learnt.Verdict}
+	summary := activities.Summary{Question: r.question(learnt.Work(), set), Effort: r.Recipe.Effort, Models: learnt.Models, Verdict: learnt.Verdict}
 	var err error
 	if summary.Answers, err = r.solve(ctx, summary.Question, learnt.Models); err != nil {
 		return "", err
@@ -66,9 +66,11 @@ func (r *run) solveExtensive(ctx workflow.Context, learnt activities.Learnt) err
 		return nil
 	}
 	r.begin(ctx, experiment.Solving, "the extensive form", len(r.Sets), "sets")
-	r.awaitEarly(ctx)
+	if err := r.awaitEarly(ctx); err != nil {
+		return err
+	}
 	return each(ctx, len(r.Sets), r.Routing.FanOut, func(ctx workflow.Context, i int) error {
-		_, err := r.solveBy(ctx, r.question(learnt.WorkPerSolve, r.Sets[i]), r.extensive())
+		_, err := r.solveBy(ctx, r.question(learnt.Work(), r.Sets[i]), r.extensive())
 		r.advance(ctx, activities.Done{Size: 1})
 		return err
 	})
@@ -97,8 +99,8 @@ func (r *run) solve(ctx workflow.Context, q activities.Question, models []activi
 	r.begin(ctx, experiment.Solving, "", len(methods), "methods")
 	answers := make([]activities.Answer, len(methods))
 	return answers, each(ctx, len(methods), r.Routing.FanOut, func(ctx workflow.Context, i int) (err error) {
-		if future := r.early[methods[i]]; future != nil {
-			err = future.Get(ctx, &answers[i])
+		if r.early[methods[i]] != nil {
+			answers[i], err = r.earlyAnswer(ctx, methods[i])
 		} else {
 			answers[i], err = r.solveBy(ctx, q, methods[i])
 		}

@@ -20,7 +20,7 @@ func (r *run) earlyMethods() []activities.Method {
 	switch decide := r.Recipe.Decide; {
 	case !decide.Baselines || len(r.Sets) != 1 || r.Suite != "":
 		return nil
-	case decide.Verify && decide.Effort > activities.RoughEffort:
+	case decide.Verify && decide.Effort > experiment.QuickEffort:
 		return []activities.Method{roughExtensive, smallExtensive}
 	}
 	return []activities.Method{smallExtensive}
@@ -57,16 +57,30 @@ func (r *run) answerEarly(ctx workflow.Context, q activities.Question, m activit
 		return answer, err
 	}
 	offer, err := call[*experiment.Interim](ctx, r.Routing, config.Solve, "Appraise "+m.String(), do.Appraise, q, answer)
-	if held := r.progress.Interim; offer != nil && (held == nil || r.Sense.Sign()*float64(offer.Objective-held.Objective) < 0) {
+	if offer != nil && offer.Beats(r.progress.Interim, r.Sense) {
 		r.progress.Interim = offer
 		r.describe(ctx)
 	}
 	return answer, err
 }
 
-// awaitEarly returns once the early methods have ended, well or not.
-func (r *run) awaitEarly(ctx workflow.Context) {
-	if last := r.early[smallExtensive]; last != nil {
-		_ = last.Get(ctx, nil) // solve reports the error
+// earlyAnswer waits for an early method. Unlike a future's Get, it ends with ctx.
+func (r *run) earlyAnswer(ctx workflow.Context, m activities.Method) (answer activities.Answer, err error) {
+	if err = workflow.Await(ctx, r.early[m].IsReady); err == nil {
+		err = r.early[m].Get(ctx, &answer)
 	}
+	return answer, err
+}
+
+// awaitEarly waits for all of them.
+func (r *run) awaitEarly(ctx workflow.Context) error {
+	for _, m := range r.earlyMethods() {
+		if r.early[m] == nil {
+			continue
+		}
+		if _, err := r.earlyAnswer(ctx, m); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -18,8 +18,8 @@ type learning struct {
 	*run
 	study   activities.Study
 	verdict learn.Verdict
-	// workPerSolve is the first batch's.
-	workPerSolve float64
+	// firstWork is what a solve cost in the first batch.
+	firstWork float64
 	// judged holds, for each batch, the networks that it judged.
 	judged [][]string
 }
@@ -37,7 +37,7 @@ func (r *run) learn(ctx workflow.Context) (activities.Learnt, error) {
 			return activities.Learnt{}, err
 		}
 	}
-	return activities.Learnt{Models: models, Verdict: l.verdict, WorkPerSolve: l.workPerSolve, Steps: r.steps(ctx)}, nil
+	return activities.Learnt{Models: models, Verdict: l.verdict, FirstWork: l.firstWork, Steps: r.steps(ctx)}, nil
 }
 
 func (l *learning) labelInRounds(ctx workflow.Context) error {
@@ -90,8 +90,8 @@ func (l *learning) label(ctx workflow.Context, name string, networks []string, j
 		return err
 	}
 	if len(l.study.Batches) == 1 {
-		l.workPerSolve = l.verdict.WorkPerSolve
-		l.startEarly(ctx, l.workPerSolve)
+		l.firstWork = l.verdict.WorkPerSolve
+		l.startEarly(ctx, l.firstWork)
 	}
 	if v := l.verdict; v.Batch >= 0 {
 		l.found(ctx, v.Batches[v.Batch].Score, "held-back training scenarios")

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/neur2sp/neur2sp/internal/yamlfile"
+	"github.com/neur2sp/neur2sp/problems"
 )
 
 func write(t *testing.T, text string) string {
@@ -84,5 +85,15 @@ func TestTheManualShowsEveryKnobOfTheStandardRecipe(t *testing.T) {
 	var shown Recipe
 	if err := yamlfile.Decode([]byte(text), &shown); err != nil || !reflect.DeepEqual(shown, standard()) {
 		t.Errorf("the manual shows %+v, %v\nbut the recipe is %+v", shown, err, standard())
+	}
+}
+
+func TestAnInterimDecisionGivesWayOnlyToABetterOne(t *testing.T) {
+	low, high := Interim{Objective: -3}, Interim{Objective: 2}
+	if !high.Beats(nil, problems.Minimize) || !low.Beats(&high, problems.Minimize) || !high.Beats(&low, problems.Maximize) {
+		t.Error("a better one was turned down")
+	}
+	if high.Beats(&low, problems.Minimize) || low.Beats(&high, problems.Maximize) || low.Beats(&low, problems.Minimize) {
+		t.Error("one that is no better was taken")
 	}
 }

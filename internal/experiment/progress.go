@@ -1,6 +1,10 @@
 package experiment
 
-import "time"
+import (
+	"time"
+
+	"github.com/neur2sp/neur2sp/problems"
+)
 
 // Stage names a part of an experiment.
 type Stage string
@@ -53,4 +57,9 @@ type Interim struct {
 	Objective Number `json:"objective"`
 	// Key names the Decision in the store.
 	Key string `json:"key"`
+}
+
+// Beats reports whether i is better than held, which may be nil.
+func (i Interim) Beats(held *Interim, sense problems.Sense) bool {
+	return held == nil || sense.Sign()*float64(i.Objective-held.Objective) < 0
 }

@@ -18,6 +18,9 @@ const (
 	Paper = "paper"
 )
 
+// QuickEffort is the quick recipe's Decide.Effort.
+const QuickEffort = 0.1
+
 // InRounds is the labelling protocol that follows the surrogate's best decisions.
 const InRounds = "rounds"
 
@@ -187,7 +190,7 @@ func quick() Recipe {
 		c.Hidden, c.Batch, c.Epochs = []int{48}, 64, 60
 	}
 	r.Search.Configurations = 0
-	r.Decide.Best, r.Decide.Effort = 5, 0.1
+	r.Decide.Best, r.Decide.Effort = 5, QuickEffort
 	return r
 }
 

@@ -267,3 +267,22 @@ func TestAnIntegerColumnNeverRestsOnAFractionalBound(t *testing.T) {
 		t.Errorf("got %+v, %v", r, err)
 	}
 }
+
+// A refused option is passed over, for older releases, so only this shows a wrong name.
+func TestSubMIPsCanBeTurnedOffForOneSolve(t *testing.T) {
+	m := knapsack(1, 12, 2)
+	must(t, With(t.Context(), func(h *Handle) error {
+		must(t, h.Load(m))
+		for _, off := range []bool{true, false} {
+			if r, err := h.Solve(t.Context(), mip.Options{NoSubMIPs: off}); err != nil || !near(r.Objective, enumerate(m)) {
+				t.Errorf("got %v, %v, want %v", r.Objective, err, enumerate(m))
+			}
+			for _, name := range subMIPHeuristics {
+				if h.options[name] != !off {
+					t.Errorf("%s is %v when NoSubMIPs is %v", name, h.options[name], off)
+				}
+			}
+		}
+		return nil
+	}))
+}
