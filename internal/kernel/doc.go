@@ -4,9 +4,8 @@
 //
 // The product has AVX-512, AVX2, NEON and portable versions. The vector ones
 // add each element's terms in the same order with fused multiply-adds, so they
-// give the same bits. The other operations, and the part of the product that
-// skips zeros, have an AVX2 version, which AVX-512 machines use too. Each
-// operation has a portable version.
+// give the same bits. Only AVX2's skips zeros. The other operations have an
+// AVX2 version, which AVX-512 machines use too, and a portable one.
 //
 // Vector code works on whole groups of Lanes columns. So unless a method says
 // otherwise, a matrix has a stride of at least Pad(Cols) and zeros in its

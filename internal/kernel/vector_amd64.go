@@ -8,16 +8,18 @@ func vectorised() []*CPU {
 	}
 	narrow := tiling{Lanes, [...]func(*tile){tile1AVX2, tile2AVX2, tile3AVX2, tile4AVX2, tile5AVX2, tile6AVX2}}
 	wide := tiling{2 * Lanes, [...]func(*tile){tile1AVX512, tile2AVX512, tile3AVX512, tile4AVX512, tile5AVX512, tile6AVX512}}
+	// Only AVX2 skips zeros: AVX-512's tiles take every term in less time.
+	avx2 := avx("avx2", narrow)
+	avx2.mark, avx2.skip, avx2.packed = markAVX2, skipAVX2, Floats(blockTerms*skipWidth)
 	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
-		return []*CPU{avx("avx512", wide, narrow), avx("avx2", narrow)}
+		return []*CPU{avx("avx512", wide, narrow), avx2}
 	}
-	return []*CPU{avx("avx2", narrow)}
+	return []*CPU{avx2}
 }
 
 func avx(name string, tilings ...tiling) *CPU {
 	c := portable(name)
 	c.tilings = tilings
-	c.mark, c.skip, c.packed = markAVX2, skipAVX2, Floats(blockTerms*skipWidth)
 	c.gather, c.combine, c.mix, c.dot = gatherAVX2, combineAVX2, mixAVX2, dotAVX2
 	c.gate, c.drop, c.update = gateAVX2, dropAVX2, updateAVX2
 	return c

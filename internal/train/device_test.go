@@ -118,6 +118,27 @@ func TestConcurrentFitsAgree(t *testing.T) {
 	})
 }
 
+// A fleet may mix the two, although only one of them skips zeros.
+func TestAVX2AndAVX512TrainTheSameNetwork(t *testing.T) {
+	if kernel.Available()[0].Name != "avx512" {
+		t.Skip("this processor has no AVX-512")
+	}
+	for name, c := range architectures() {
+		d := synthetic(c.Kind, 200, 5)
+		fit := func(set string) *Result {
+			t.Setenv(kernel.Variable, set)
+			return mustFit(t, d, c, Options{})
+		}
+		narrow, wide := fit("avx2"), fit("avx512")
+		if narrow.Device == wide.Device {
+			t.Fatalf("both fits ran on %s", wide.Device)
+		}
+		if !reflect.DeepEqual(narrow.Network, wide.Network) {
+			t.Errorf("%s: the networks differ", name)
+		}
+	}
+}
+
 func TestACheckpointMovesBetweenDevices(t *testing.T) {
 	needOpenCL(t)
 	d, c := synthetic(network.NNE, 100, 4), smallConfig(network.NNE)
