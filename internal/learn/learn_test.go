@@ -240,7 +240,9 @@ func TestShardsAreWorthAnActivityAndStillSpread(t *testing.T) {
 		"of unknown cost": {100, 0, 25},
 		"cheap":           {3000, 10, 5000},
 		"short":           {4000, 200, 1000},
-		"long":            {4000, 10_000, 40},
+		"long":            {320, 10_000, 40},
+		"longer":          {2000, 10_000, 100},
+		"very long":       {1e6, 10_000, 200},
 		"dear":            {10, 5e6, 1},
 	} {
 		if got := ShardSize(c.total, c.work); got != c.want {

@@ -11,8 +11,9 @@ import (
 const (
 	// workPerSecond converts a recipe's work into the solver's units.
 	workPerSecond = 1e6
-	// shardWork makes a shard long enough to hide an activity's overhead.
-	shardWork = 400_000
+	// shardWork makes a shard long enough to hide an activity's overhead. Those of
+	// a large job grow up to mostShardWork, which is all that a fleet can lose by it.
+	shardWork, mostShardWork = 400_000, 2_000_000
 	// minShards spreads a short batch over the cores of a small machine, as long as
 	// each shard has leastShardWork, which is a few times an activity's overhead.
 	minShards, leastShardWork = 4, 50_000
@@ -106,7 +107,9 @@ func solves(groups []Group) int {
 func ShardSize(total int, work float64) int {
 	size := math.Ceil(float64(total) / minShards)
 	if work > 0 {
-		size = min(max(size, leastShardWork/work), shardWork/work)
+		// The root balances the overhead of many shards against the wait for the last.
+		balanced := math.Sqrt(float64(total) * work * leastShardWork)
+		size = min(max(size, leastShardWork/work), min(max(balanced, shardWork), mostShardWork)/work)
 	}
 	return max(1, int(min(size, maxShardSize)))
 }
