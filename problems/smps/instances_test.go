@@ -57,13 +57,18 @@ func TestPublicInstances(t *testing.T) {
 		fields := strings.Split(line, "\t")
 		name, stem := path.Base(fields[0]), sharedtest.Path(t, "smps", fields[0])
 		t.Run(name, func(t *testing.T) {
-			p, _, err := smps.Read(stem, smps.Options{})
+			p, warnings, err := smps.Read(stem, smps.Options{})
 			if cause, refused := refusals[name]; refused {
 				smps.ExpectRefusal(t, err, cause)
 				return
 			}
 			if err != nil {
 				t.Fatal(err)
+			}
+			for _, w := range warnings {
+				if strings.Contains(w, "INTORG") {
+					t.Errorf("a false alarm: %s", w)
+				}
 			}
 			// The index gives large counts to two digits, and "continuous" for no count.
 			want, err := strconv.ParseFloat(fields[2], 64)

@@ -132,6 +132,27 @@ func TestFaultsGiveFileLineAndCause(t *testing.T) {
 	}
 }
 
+// Each file in testdata/warnings replaces the shop's core, and gives in its first
+// line the only warning that it draws.
+func TestWarningsGiveFileLineAndCause(t *testing.T) {
+	entries, err := os.ReadDir("testdata/warnings")
+	if err != nil || len(entries) == 0 {
+		t.Fatal(entries, err)
+	}
+	for _, e := range entries {
+		t.Run(e.Name(), func(t *testing.T) {
+			texts := textsOf(t, "shop")
+			texts[coreFile] = fixture(t, "warnings/"+e.Name())
+			want, _, _ := strings.Cut(strings.TrimPrefix(texts[coreFile], "* line "), "\n")
+			_, warnings, err := parseTexts(texts, Options{})
+			if err != nil || strings.Contains(warnings, "\n") || strings.Contains(warnings, "more like it") {
+				t.Errorf("got %q and the error %v, want one warning", warnings, err)
+			}
+			expectWarning(t, warnings, "shop.cor:"+want)
+		})
+	}
+}
+
 func TestBounds(t *testing.T) {
 	for _, c := range []struct {
 		lines        string

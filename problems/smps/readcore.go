@@ -39,8 +39,8 @@ type coreReader struct {
 	src           *source
 	section       string
 	objectiveName string
-	// integer is set between INTORG and INTEND.
-	integer bool
+	// intorgLine is the line of the INTORG that is open, or 0.
+	intorgLine int
 	// given holds the costs, right-hand sides and bounds that the file has set.
 	given  map[cell]bool
 	ranged map[int]bool
@@ -166,7 +166,7 @@ func (r *coreReader) readColumn(f []string) error {
 	if len(r.columns) > maxNames || len(r.terms) > maxNonzeros {
 		return fmt.Errorf("the core has more than the limit of %d columns or %d entries", maxNames, maxNonzeros)
 	}
-	r.columns[j].Integer = r.columns[j].Integer || r.integer
+	r.columns[j].Integer = r.columns[j].Integer || r.intorgLine > 0
 	return r.eachPair(f[1:], func(i int, field string) error {
 		v, err := parseFinite(field)
 		if err != nil {
@@ -178,8 +178,17 @@ func (r *coreReader) readColumn(f []string) error {
 
 func (r *coreReader) readMarker(marker string) error {
 	switch marker {
-	case "INTORG", "INTEND":
-		r.integer = marker == "INTORG"
+	case "INTORG":
+		if r.intorgLine > 0 {
+			r.src.warnf("the INTORG on line %d has no INTEND before this INTORG, so every column between them is integer", r.intorgLine)
+		}
+		r.intorgLine = r.src.line
+		return nil
+	case "INTEND":
+		if r.intorgLine == 0 {
+			r.src.warnf("this INTEND has no INTORG, so it makes no column integer")
+		}
+		r.intorgLine = 0
 		return nil
 	case "SOSORG", "SOSEND":
 		return fmt.Errorf("marker %s: %s", marker, refusedCoreSections["SOS"])
@@ -332,6 +341,9 @@ func (r *coreReader) finish() error {
 		return r.src.errorAt(r.src.line, "the core has no objective: ROWS needs a row of type N")
 	case r.objectiveName != "" && r.objectiveName != r.rows[r.objective].name:
 		return r.src.errorAt(r.src.line, "OBJNAME must come before ROWS")
+	}
+	if r.intorgLine > 0 {
+		r.src.warnAt(r.intorgLine, "this INTORG has no INTEND, so every column after it is integer")
 	}
 	for j := range r.columns {
 		col := &r.columns[j]
