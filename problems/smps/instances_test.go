@@ -66,7 +66,7 @@ func TestPublicInstances(t *testing.T) {
 				t.Fatal(err)
 			}
 			for _, w := range warnings {
-				if strings.Contains(w, "INTORG") {
+				if strings.Contains(w, "INTORG") || strings.Contains(w, "misspelling") {
 					t.Errorf("a false alarm: %s", w)
 				}
 			}

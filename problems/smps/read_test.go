@@ -153,6 +153,24 @@ func TestWarningsGiveFileLineAndCause(t *testing.T) {
 	}
 }
 
+func TestSoundColumnsAreNotTakenForMisspellings(t *testing.T) {
+	for _, lines := range []string{
+		" AB STOCK 1\n BA STOCK -1",
+		" AB COST 1 STOCK 1\n BA COST 1 DEMAND 1",
+		" X12 STOCK 1\n X21 DEMAND 1",
+		" SLACKA STOCK 1\n SLACKB DEMAND 1",
+		" AB STOCK 1\n ABA DEMAND 1",
+		" A STOCK 1\n B STOCK 1\n A DEMAND 1",
+		" A STOCK 1\n B COST 1\n A DEMAND 1\n B DEMAND 1",
+		" IDLE COST 1",
+	} {
+		_, warnings := shopWith(t, "", "RHS\n", lines+"\nRHS\n")
+		expect(t, lines, warnings, "")
+	}
+	_, warnings := shopWith(t, "", "RHS\n", " AB STOCK 1\n BA DEMAND 1\nRHS\n", "ENDATA", " UP BND AB 1\n LO BND BA 1\nENDATA")
+	expect(t, "names that BOUNDS repeats", warnings, "")
+}
+
 func TestBounds(t *testing.T) {
 	for _, c := range []struct {
 		lines        string

@@ -46,11 +46,12 @@ type coreReader struct {
 	ranged map[int]bool
 	// columnLines has the line on which each column first stands.
 	columnLines []int
+	spelling    spelling
 }
 
 func readCore(src *source) (*core, error) {
 	return inEitherLayout(src, func() (*core, error) {
-		r := &coreReader{core: newCore(), src: src, given: map[cell]bool{}, ranged: map[int]bool{}}
+		r := &coreReader{core: newCore(), src: src, given: map[cell]bool{}, ranged: map[int]bool{}, spelling: newSpelling()}
 		if err := src.scan(r.visit); err != nil {
 			return nil, err
 		}
@@ -167,13 +168,17 @@ func (r *coreReader) readColumn(f []string) error {
 		return fmt.Errorf("the core has more than the limit of %d columns or %d entries", maxNames, maxNonzeros)
 	}
 	r.columns[j].Integer = r.columns[j].Integer || r.intorgLine > 0
-	return r.eachPair(f[1:], func(i int, field string) error {
+	var rows []int
+	err := r.eachPair(f[1:], func(i int, field string) error {
+		rows = append(rows, i)
 		v, err := parseFinite(field)
 		if err != nil {
 			return err
 		}
 		return r.setOnce(r.entry(j, i), v)
 	})
+	r.spelling.see(j, rows)
+	return err
 }
 
 func (r *coreReader) readMarker(marker string) error {
@@ -210,8 +215,13 @@ func (c *core) eachPair(f []string, visit func(row int, field string) error) err
 	return nil
 }
 
+func (r *coreReader) isGiven(at cell) bool {
+	_, ok := r.terms[at]
+	return ok || r.given[at]
+}
+
 func (r *coreReader) setOnce(at cell, v float64) error {
-	if _, ok := r.terms[at]; ok || r.given[at] {
+	if r.isGiven(at) {
 		if v != r.value(at) {
 			return fmt.Errorf("%s is given twice, as %v and as %v", r.describe(at), r.value(at), v)
 		}
@@ -347,6 +357,9 @@ func (r *coreReader) finish() error {
 	}
 	for j := range r.columns {
 		col := &r.columns[j]
+		if k, ok := r.meantFor(j); ok {
+			r.src.warnAt(r.columnLines[j], "%q stands only on this line and is read as a column of its own, but may be a misspelling of %q", col.Name, r.columns[k].Name)
+		}
 		switch {
 		case r.given[cell{kind: lowerCell, col: j}]:
 		case col.Upper < 0:
