@@ -294,6 +294,14 @@ func TestNothingIsSkippedInSilence(t *testing.T) {
 	}
 }
 
+func TestTheCoresOwnSetNameShowsWhichNameIsMisspelt(t *testing.T) {
+	texts := textsOf(t, "shop")
+	texts[coreFile] = strings.Replace(texts[coreFile], "    RHS ", "    B   ", 1)
+	texts[stochFile] = "STOCH\nINDEP DISCRETE\n B DEMAND 20 1\n SLEL COST -4 1\nENDATA"
+	_, _, err := parseTexts(texts, Options{})
+	expectRefusal(t, err, `shop.sto:4: the core has no column "SLEL"`)
+}
+
 func TestLimits(t *testing.T) {
 	texts := textsOf(t, "shop")
 	texts[stochFile] = "STOCH " + strings.Repeat("x ", maxLineBytes)

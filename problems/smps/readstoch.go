@@ -44,8 +44,9 @@ type stochReader struct {
 	named     map[string]*block
 	scenarios map[string]int
 	owners    map[cell]*owner
-	// rhsName is the first name that stood for the right-hand side.
+	// rhsName has stood for the right-hand side since rhsLine.
 	rhsName string
+	rhsLine int
 	// objectiveName is what the file calls the objective of a template.
 	objectiveName string
 }

@@ -68,12 +68,16 @@ func (r *stochReader) checkRHSName(name string) error {
 	case r.isRHS(name) && (r.rhsName == "" || r.isRHS(r.rhsName)):
 	case strings.EqualFold(name, r.sets["RANGES"]), key == "RANGES", key == "RANGE", key == "RNG":
 		return errors.New("random ranges are not supported: write the row as two rows, each with its own right-hand side")
+	case r.rhsName != "" && r.isRHS(r.rhsName):
+		return fmt.Errorf("the core has no column %q", name)
+	case r.isRHS(name):
+		return fmt.Errorf("the core has no column %q, which line %d names", r.rhsName, r.rhsLine)
 	case r.rhsName != "" && !strings.EqualFold(name, r.rhsName):
 		return fmt.Errorf("neither %q nor %q is a column, and only one can name the right-hand side", name, r.rhsName)
 	default:
 		r.src.warnf("%q is not a column, so it is taken to name the right-hand side", name)
 	}
-	r.rhsName = name
+	r.rhsName, r.rhsLine = name, r.src.line
 	return nil
 }
 
