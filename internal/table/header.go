@@ -172,11 +172,17 @@ func (r *reader) checkHeader(p *problems.Problem) error {
 	if len(unknown) > 0 {
 		faults = append(faults, "has columns that "+p.Name+" does not know: "+list(unknown))
 	}
-	if missing := parameterNames(p, present); len(missing) > 0 {
+	missing := parameterNames(p, present)
+	if len(missing) > 0 {
 		faults = append(faults, "lacks the columns "+list(missing))
 	}
 	if len(faults) > 0 {
-		return r.errorAt(h.line, "the header %s (`neur2sp inspect` lists the names; \"probability\" and \"scenario\" may be added)", strings.Join(faults, "; and "))
+		hint := `"probability" and "scenario" may be added`
+		// The user may have only a model file, so the names are given here, unless the faults list them all.
+		if len(missing) < len(p.Random) {
+			hint = "the expected columns are " + list(parameterNames(p, nil)) + "; " + hint
+		}
+		return r.errorAt(h.line, "the header %s (%s)", strings.Join(faults, "; and "), hint)
 	}
 	// Data frames write their row labels under an empty first name.
 	if h.roles[0] == unnamedColumn {
@@ -197,7 +203,7 @@ func parameterNames(p *problems.Problem, except map[int]bool) (out []string) {
 
 // list quotes the first few names.
 func list(names []string) string {
-	const shown = 8
+	const shown = 10
 	var quoted []string
 	for _, name := range names[:min(shown, len(names))] {
 		quoted = append(quoted, fmt.Sprintf("%.100q", name))

@@ -87,6 +87,24 @@ func TestFaultsAreNamed(t *testing.T) {
 	}
 }
 
+func TestHeaderFaultsGiveTheExpectedNames(t *testing.T) {
+	const optional = `"probability" and "scenario" may be added)`
+	wide := withParameters(strings.Fields("a b c d e f g h i j k l")...)
+	for _, c := range []struct {
+		p            *problems.Problem
+		header, want string
+	}{
+		{shop, "demand_a,cuot", `"cuot"; and lacks the columns "coût" (the expected columns are "demand_a", "coût"; `},
+		{shop, "demand_a,coût,probabilty", `"probabilty" (the expected columns are "demand_a", "coût"; `},
+		{shop, "x,y", `lacks the columns "demand_a", "coût" (`},
+		{wide, "a,b,c,d,e,f,g,h,i,j,k,ll", `lacks the columns "l" (the expected columns are "a", "b", "c", "d", "e", "f", "g", "h", "i", "j" and 2 more; `},
+	} {
+		if _, _, err := parse("t.csv", c.header+"\n", c.p); !fault.IsInput(err) || !strings.HasSuffix(err.Error(), c.want+optional) {
+			t.Errorf("%s: got %v, want an input error that ends with %s", c.header, err, c.want+optional)
+		}
+	}
+}
+
 func TestWrittenTablesReadBackExactly(t *testing.T) {
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 0))
