@@ -83,7 +83,10 @@ func TestScenarioSpecs(t *testing.T) {
 	if set := scenarios(t, p, path, 0); set.Label != "today.csv" || !slices.Equal(set.Values[0], []float64{9, 7}) {
 		t.Errorf("%q holds %v", set.Label, set.Values)
 	}
-	for spec, want := range map[string]string{"0": "at least 1", "-4": "at least 1", "2.5": "whole number", "gone.csv": "nor a file", "99999999999999999999": "not a possible", "900000000": "too many"} {
+	for spec, want := range map[string]string{
+		"0": "at least 1", "-4": "at least 1", "2.5": "whole number", "many": "nor a file", "99999999999999999999": "not a possible", "900000000": "too many",
+		"gone.csv": `there is no file "gone.csv"`, "gone.sto.gz": `there is no file "gone.sto.gz"`, "gone/today": `there is no file "gone/today"`,
+	} {
 		_, err := Scenarios(p, spec, 0)
 		refused(t, err, want)
 	}

@@ -25,7 +25,11 @@ type Set struct {
 	Warnings []string
 }
 
-var stochFile = regexp.MustCompile(`(?i)\.(sto|stoch)(\.gz)?$`)
+var (
+	stochFile = regexp.MustCompile(`(?i)\.(sto|stoch)(\.gz)?$`)
+	// pathLike wants a letter to start an ending, since 2.5 is a bad count and not a file.
+	pathLike = regexp.MustCompile(`[/\\]|\.[A-Za-z]\w*$`)
+)
 
 // Scenarios returns the set that spec names: a count, a table or a stoch file.
 // The empty spec is the problem's own. testSet chooses among the samples of a size.
@@ -45,6 +49,9 @@ func resolve(p *problems.Problem, spec string, testSet int) (Set, error) {
 		return Set{}, fmt.Errorf("%s is not a possible number of scenarios", spec)
 	}
 	if _, err := os.Stat(spec); errors.Is(err, os.ErrNotExist) {
+		if pathLike.MatchString(spec) {
+			return Set{}, fmt.Errorf("cannot read the scenarios: there is no file %q", spec)
+		}
 		return Set{}, fmt.Errorf("the scenarios %q are neither a whole number nor a file: give a count, a CSV table or a .sto file", spec)
 	}
 	if stochFile.MatchString(spec) {
