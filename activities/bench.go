@@ -128,6 +128,8 @@ type BenchOutcome struct {
 	Record string
 	// Failed names the settings without figures.
 	Failed []string
+	// Causes has a line on why each of those failed.
+	Causes []string `json:",omitempty"`
 	// Regressions has a line for each, and is empty unless the run was a night.
 	Regressions []string
 	// Webhook says what became of posting the regressions.
@@ -153,6 +155,7 @@ func (a *Activities) RecordBench(ctx context.Context, run BenchRun) (BenchOutcom
 		}
 		for _, m := range record.Failed() {
 			outcome.Failed = append(outcome.Failed, experiment.Printable(m.Name))
+			outcome.Causes = append(outcome.Causes, experiment.Printable(m.Name+": "+strings.Join(strings.Fields(m.Failure), " ")))
 		}
 		for _, regression := range record.Regressions {
 			outcome.Regressions = append(outcome.Regressions, regression.String())

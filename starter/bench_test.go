@@ -67,6 +67,7 @@ func TestBenchGoesOnPastFailedSettings(t *testing.T) {
 		t.Fatalf("status %d, %v\n%s%s", r.status, err, r.stdout, r.stderr)
 	}
 	wantText(t, r.stderr, "these settings failed: gone, hopeless")
+	wantText(t, invoke(t, "status", record.ID).stdout, "Findings\n  gone: ", "gone.cor\" is not a file", "\n  hopeless: ")
 	final, _ := record.Settings[0].Rows[0].Figure(suite.Final)
 	wantNear(t, "the newsstand's profit", final.Objective, 34)
 	for i, optimum := range []float64{-57, -59.3333} {
@@ -161,6 +162,7 @@ func TestAScheduleFiresAndAPlantedRegressionIsCaught(t *testing.T) {
 		t.Errorf("the history has %+v, with the error %v", nights, err)
 	}
 	checkShownButNotLeaked(t, s.Client, second.Last)
+	wantText(t, invoke(t, "status", second.Last).stdout, "Findings\n  "+strings.Join(outcome.Regressions, "\n  ")+"\n")
 
 	r := invoke(t, "bench", "tiny.yaml", "--check")
 	if wantText(t, r.stdout, "Against earlier nights", "final is"); r.status != exitFailed {
@@ -171,13 +173,29 @@ func TestAScheduleFiresAndAPlantedRegressionIsCaught(t *testing.T) {
 		t.Errorf("--check has status %d after the cure\n%s", r.status, r.stderr)
 	}
 
+	writeTinySuite(t, true, "  - {problem: gone.cor}\n")
+	wantText(t, invoke(t, "schedule", "apply").stderr, "the setting gone would fail")
 	declare("at night")
 	refuse(t, "cron", "schedule", "apply")
+	// The built-in schedule must not displace those of a file that is elsewhere.
+	writeFile(t, "temporal.yaml", "fan_out: 8\n")
+	refuse(t, `replace the server's "often"`, "schedule", "apply")
+	if err := os.Remove("temporal.yaml"); err != nil {
+		t.Fatal(err)
+	}
+	refuse(t, `replace the server's "often"`, "schedule", "apply")
 	writeFile(t, "temporal.yaml", "schedules: []\n")
 	if e := schedule("apply"); e.Name != "often" || e.Change != "deleted" {
 		t.Errorf("got %+v", e)
 	}
 	refuse(t, "no schedule", "schedule", "trigger", "often")
+
+	writeFile(t, "temporal.yaml", "")
+	for _, want := range []string{"created", "unchanged"} {
+		if e := schedule("apply"); e.Name != "nightly" || e.Change != want {
+			t.Errorf("got %+v, want the built-in schedule %s", e, want)
+		}
+	}
 }
 
 // checkShownButNotLeaked looks at what the UI gets of a night with a regression.

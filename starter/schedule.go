@@ -75,11 +75,12 @@ func (a *app) schedule(ctx context.Context, action scheduleAction, args []string
 	if err != nil {
 		return err
 	}
+	warn(a.stderr, answer.Warnings...)
 	switch {
 	case !fires || len(answer.Schedules) == 0:
 	case !s.Lasting:
 		remark(a.stderr, "note", "no lasting Temporal is running. Schedules are kept, but `neur2sp server --worker` must stay up for one to fire")
-	case s.server != nil:
+	case s.server != nil && slices.ContainsFunc(answer.Schedules, func(e scheduleEntry) bool { return e.Change == "created" }):
 		remark(a.stderr, "note", "`neur2sp server --worker` must stay up for a schedule to fire")
 		fallthrough
 	default:
@@ -90,6 +91,7 @@ func (a *app) schedule(ctx context.Context, action scheduleAction, args []string
 
 type scheduleAnswer struct {
 	Schedules []scheduleEntry `json:"schedules"`
+	Warnings  []string        `json:"warnings,omitempty"`
 }
 
 // declaration is what temporal.yaml said. The server keeps a cron only as calendars.
@@ -191,7 +193,7 @@ func listSchedules(ctx context.Context, s *session, _ []string) (scheduleAnswer,
 			entries[i].Running = entries[i].Verdict == stillRunning
 		}
 	}
-	return scheduleAnswer{entries}, err
+	return scheduleAnswer{Schedules: entries}, err
 }
 
 const stillRunning = "running"
@@ -229,7 +231,7 @@ func named(change scheduleChange) scheduleAction {
 		// The server learns that a night has ended only when it next fires.
 		e.Running = e.Last != "" && nightVerdict(ctx, s, e.Last) == stillRunning
 		err = change(ctx, scheduleHandle(ctx, s, e.Name), e)
-		return scheduleAnswer{[]scheduleEntry{*e}}, err
+		return scheduleAnswer{Schedules: []scheduleEntry{*e}}, err
 	}
 }
 

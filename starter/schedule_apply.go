@@ -28,14 +28,22 @@ const catchUp = 10 * time.Minute
 // applySchedules creates or updates the declared schedules, and deletes our others.
 // A paused schedule stays paused.
 func applySchedules(ctx context.Context, s *session, _ []string) (scheduleAnswer, error) {
-	for _, declared := range s.Config.Schedules {
-		if _, err := suite.Read(suitePath(s.Config, declared)); err != nil {
-			return scheduleAnswer{}, fmt.Errorf("schedule %s: %w", declared.Name, err)
-		}
+	warnings, err := checkSuites(s.Config)
+	if err != nil {
+		return scheduleAnswer{}, err
 	}
 	before, err := serverSchedules(ctx, s)
 	if err != nil {
 		return scheduleAnswer{}, err
+	}
+	if !s.Config.SchedulesDeclared {
+		// The command was most likely given in the wrong folder.
+		_, usual := s.declare(s.Config.Schedules[0])
+		if i := slices.IndexFunc(before, func(e scheduleEntry) bool { return e.Digest != usual.Digest }); i >= 0 {
+			return scheduleAnswer{}, fault.Inputf("no temporal.yaml here declares schedules, and the built-in one would replace the server's %q: "+
+				"go to the folder of your file, give --config, or `neur2sp schedule delete` it first", before[i].Name)
+		}
+		warnings = append(warnings, "no temporal.yaml here declares schedules, so this is the built-in one")
 	}
 	entries := []scheduleEntry{}
 	for _, declared := range s.Config.Schedules {
@@ -59,15 +67,36 @@ func applySchedules(ctx context.Context, s *session, _ []string) (scheduleAnswer
 		}
 		entries = append(entries, e)
 	}
-	return scheduleAnswer{entries}, nil
+	return scheduleAnswer{Schedules: entries, Warnings: warnings}, nil
 }
 
-func applySchedule(ctx context.Context, s *session, declared config.Schedule, old *scheduleEntry) (*scheduleEntry, error) {
+// checkSuites only warns of a setting that cannot be read, since a worker may have its files.
+func checkSuites(c config.Config) (warnings []string, err error) {
+	for _, declared := range c.Schedules {
+		read, err := suite.Read(suitePath(c, declared))
+		if err != nil {
+			return nil, fmt.Errorf("schedule %s: %w", declared.Name, err)
+		}
+		for _, setting := range read.Settings {
+			if _, m := setting.Load(besideConfig(c, declared.SIPLIB)); m.Failure != "" {
+				warnings = append(warnings, fmt.Sprintf("schedule %s: the setting %s would fail on this machine: %s", declared.Name, setting.Name, m.Failure))
+			}
+		}
+	}
+	return warnings, nil
+}
+
+func (s *session) declare(declared config.Schedule) (workflows.BenchRequest, declaration) {
 	request := workflows.BenchRequest{
 		Suite: suitePath(s.Config, declared), SIPLIB: besideConfig(s.Config, declared.SIPLIB), Night: nightOf(declared), Routing: s.routing(),
 	}
 	said := declaration{Cron: declared.Cron, TimeZone: declared.TimeZone, Suite: request.Suite}
 	said.Digest = strings.TrimPrefix(store.Key("schedule", said, request), "schedule/")
+	return request, said
+}
+
+func applySchedule(ctx context.Context, s *session, declared config.Schedule, old *scheduleEntry) (*scheduleEntry, error) {
+	request, said := s.declare(declared)
 	spec := client.ScheduleSpec{CronExpressions: []string{declared.Cron}, TimeZoneName: declared.TimeZone}
 	action := &client.ScheduleWorkflowAction{
 		ID: declared.Name, Workflow: workflows.Bench, Args: []any{request}, TaskQueue: s.Config.Queues.Solve,

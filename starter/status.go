@@ -54,7 +54,10 @@ func (r runStatus) page() *page {
 	for _, step := range r.Progress.Ended {
 		p.line("", describeStep(step, step.Seconds, true))
 	}
-	if step := r.Progress.Step; step.Stage != experiment.Finished {
+	if findings := r.Progress.Findings; len(findings) > 0 {
+		p.section("Findings")
+		p.list(len(findings), func(i int) []string { return findings[i : i+1] })
+	} else if step := r.Progress.Step; step.Stage != experiment.Finished {
 		p.line("", describeStep(step, r.Seconds-step.Started.Sub(r.Started).Seconds(), r.Status != stateRunning))
 	}
 	return p

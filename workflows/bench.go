@@ -50,9 +50,12 @@ func Bench(ctx workflow.Context, request BenchRequest) (activities.BenchOutcome,
 	case err != nil:
 		b.raise(ctx, activities.Alarm{Failure: cause(err)})
 		return outcome, err
+	}
+	b.run.progress.Findings = slices.Concat(outcome.Regressions, outcome.Causes)
+	switch {
 	case len(outcome.Regressions) > 0:
 		outcome.Webhook = b.raise(ctx, activities.Alarm{Record: outcome.Record})
-		b.run.begin(ctx, regressed, "\n\n- "+strings.Join(outcome.Regressions, "\n- "), 0, "")
+		b.run.begin(ctx, regressed, "", 0, "")
 	case len(outcome.Failed) > 0:
 		b.run.begin(ctx, partlyFailed, "of "+strings.Join(outcome.Failed, ", "), 0, "")
 	default:

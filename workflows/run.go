@@ -3,6 +3,7 @@ package workflows
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
@@ -88,6 +89,9 @@ func (r *run) describe(ctx workflow.Context) {
 	}
 	if i := p.Interim; i != nil {
 		text += fmt.Sprintf("\n\nInterim decision: by %s, with a true objective of %.7g", i.Source, float64(i.Objective))
+	}
+	if len(p.Findings) > 0 {
+		text += "\n\n- " + strings.Join(p.Findings, "\n- ")
 	}
 	workflow.SetCurrentDetails(ctx, text)
 }

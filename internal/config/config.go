@@ -37,6 +37,8 @@ type Config struct {
 	Home string `yaml:"-"`
 	// File is the temporal.yaml that was read, if any.
 	File string `yaml:"-"`
+	// SchedulesDeclared says that Schedules came from File, and are not the default.
+	SchedulesDeclared bool `yaml:"-"`
 }
 
 // TLS says how to secure the connection to Temporal.

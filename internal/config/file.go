@@ -35,6 +35,11 @@ func (c *Config) readFile() error {
 	if err := yamlfile.Decode(text, c, secretsElsewhere...); err != nil {
 		return fmt.Errorf("%s: %w", c.File, err)
 	}
+	var keys map[string]any
+	if err := yamlfile.Decode(text, &keys); err != nil {
+		return fmt.Errorf("%s: %w", c.File, err)
+	}
+	_, c.SchedulesDeclared = keys["schedules"]
 	for i := range c.Schedules {
 		s, usual := &c.Schedules[i], DefaultThresholds()
 		s.TimeZone = cmp.Or(s.TimeZone, "UTC")

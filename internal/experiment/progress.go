@@ -47,6 +47,8 @@ type Progress struct {
 	Best Number `json:"best"`
 	// Interim is set once a small extensive form's decision has passed every scenario.
 	Interim *Interim `json:"interim,omitempty"`
+	// Findings are an ended benchmark's regressions, and why settings failed.
+	Findings []string `json:"findings,omitempty"`
 }
 
 // Interim is a decision to go by until the run ends.
