@@ -18,11 +18,13 @@ type Request struct {
 	Sense problems.Sense
 	// Problem is a key. So is Training: the same problem with the distribution to learn from.
 	Problem, Training string
-	Sets              []Set
-	Recipe            experiment.Recipe
-	Seed              uint64
-	Risk              risk.Measure
-	Certify           bool
+	// TrainedOn describes that distribution, unless it is the problem's own.
+	TrainedOn string `json:",omitempty"`
+	Sets      []Set
+	Recipe    experiment.Recipe
+	Seed      uint64
+	Risk      risk.Measure
+	Certify   bool
 	// Extensive, if set, also solves the full extensive form under that time limit.
 	Extensive time.Duration
 	// Fresh, if set, salts every key, so that nothing from other runs is reused.

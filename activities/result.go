@@ -35,11 +35,11 @@ func (l Learnt) Work() float64 { return cmp.Or(l.FirstWork, l.Verdict.WorkPerSol
 // Summary names all that goes into a result.
 type Summary struct {
 	Question
-	Effort  string
-	Models  []Model
-	Verdict learn.Verdict
-	Answers []Answer
-	Choice  Choice
+	Effort, TrainedOn string
+	Models            []Model
+	Verdict           learn.Verdict
+	Answers           []Answer
+	Choice            Choice
 	// Certificate has no key when none was asked for.
 	Certificate Job
 	Steps       []experiment.Step
@@ -76,7 +76,7 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 	own := sense(p.Sense)
 	r := &experiment.Result{
 		Problem: p.Name, Note: p.Note, Sense: p.Sense, Scenarios: set.Len(), ScenarioSet: in.Set.Label,
-		Effort: in.Effort, Seed: in.Seed, Labels: in.Verdict.Solves,
+		TrainedOn: in.TrainedOn, Effort: in.Effort, Seed: in.Seed, Labels: in.Verdict.Solves,
 		Truth:      own.truth(v.Evaluation),
 		FirstStage: own.number(v.Evaluation.FirstStage), ExpectedRecourse: own.number(v.Evaluation.ExpectedRecourse),
 		Quantiles: own.quantiles(v.Evaluation.Costs, set.Probabilities), Rounds: own.rounds(in.Verdict),
@@ -137,7 +137,7 @@ func (at *attempt) warnings(ctx context.Context, in Summary, p *problems.Problem
 	if guessed := model.Region.Guessed; len(guessed) > 0 {
 		j := guessed[0]
 		warnings = append(warnings, fmt.Sprintf(
-			"the networks search %d first-stage variables within bounds taken from small solutions, such as %.6g to %.6g for %s; polishing is not held to them",
+			"for %d of the first-stage variables the networks keep to bounds taken from small solutions, such as %.6g to %.6g for %s; polishing is not held to them",
 			len(guessed), model.Region.Lower[j], model.Region.Upper[j], p.First.Variables[j].Name))
 	}
 	return warnings, nil

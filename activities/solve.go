@@ -2,7 +2,6 @@ package activities
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"time"
 
@@ -117,13 +116,13 @@ func (at *attempt) propose(ctx context.Context, q Question, m Method) (proposal,
 	case experiment.MeanValue:
 		x, err = baseline.MeanValue(ctx, p, set)
 	case experiment.SmallExtensive:
-		used, effort := 0, q.Decide.Effort
+		used, effort := baseline.Sample{}, q.Decide.Effort
 		if m.Rough {
 			effort = experiment.QuickEffort
 		}
 		x, used, err = baseline.SmallExtensive(ctx, p, set, q.Risk, q.Seed, effort)
 		if x != nil {
-			out.Detail = fmt.Sprintf("%d of %d scenarios", used, set.Len())
+			out.Detail = used.Of(set.Len())
 		}
 	default:
 		var r extensive.Result

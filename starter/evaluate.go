@@ -3,6 +3,8 @@ package starter
 import (
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -46,7 +48,7 @@ result of run, solve or extensive.` + problemHelp,
 	}
 	f.inputs.register(cmd)
 	f.risk.register(cmd)
-	cmd.Flags().StringVar(&f.decision, "decision", "", "the JSON `FILE` that holds the decision")
+	cmd.Flags().StringVar(&f.decision, "decision", "", "the JSON `FILE` that holds the decision, or a run's folder")
 	cmd.Flags().BoolVar(&f.exact, "exact", false, "solve every second stage to optimality, however long that takes")
 	_ = cmd.MarkFlagRequired("decision")
 	return cmd
@@ -60,6 +62,9 @@ func (a *app) evaluateDecision(ctx context.Context, arg string, f *evaluateFlags
 	p, set, err := f.inputs.load(arg)
 	if err != nil {
 		return err
+	}
+	if info, err := os.Stat(f.decision); err == nil && info.IsDir() {
+		f.decision = filepath.Join(f.decision, decisionFile)
 	}
 	text, err := textfile.Read(f.decision)
 	if err != nil {

@@ -2,13 +2,16 @@ package starter
 
 import (
 	"errors"
+	"path/filepath"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/neur2sp/neur2sp/internal/catalog"
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/modelfile"
 	"github.com/neur2sp/neur2sp/internal/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -17,8 +20,8 @@ import (
 const problemHelp = `
 
 PROBLEM is an SMPS instance (its stem, any one of its files, or its folder), a
-problem file, or a built-in: cflp_N_M, sslp_N_M, invp_b_e, invp_b_h, invp_i_e,
-invp_i_h or pp.`
+problem file, a .model file, which carries its problem, or a built-in: cflp_N_M,
+sslp_N_M, invp_b_e, invp_b_h, invp_i_e, invp_i_h or pp.`
 
 // inputFlags name a problem's source and a scenario set.
 type inputFlags struct {
@@ -48,13 +51,27 @@ func registerSIPLIB(cmd *cobra.Command, dir *string) {
 
 // load reads the problem arg, in its own sense, and its scenario set. Warnings go to standard error.
 func (f *inputFlags) load(arg string) (*problems.Problem, catalog.Set, error) {
-	p, warnings, err := catalog.Problem(arg, f.options)
+	p, warnings, err := f.loadProblem(arg)
 	warn(f.cmd.ErrOrStderr(), warnings...)
 	if err != nil {
 		return nil, catalog.Set{}, err
 	}
 	set, err := f.loadScenarios(p)
 	return p, set, err
+}
+
+func (f *inputFlags) loadProblem(arg string) (*problems.Problem, []string, error) {
+	if !strings.EqualFold(filepath.Ext(arg), modelEnding) {
+		return catalog.Problem(arg, f.options)
+	}
+	if f.options != (catalog.Options{}) {
+		return nil, nil, fault.Inputf("a model file's problem is fixed: leave out --maximize and --siplib")
+	}
+	model, err := modelfile.ReadFile(arg)
+	if err != nil {
+		return nil, nil, err
+	}
+	return model.Problem, nil, nil
 }
 
 func (f *inputFlags) loadScenarios(p *problems.Problem) (catalog.Set, error) {

@@ -59,6 +59,8 @@ func (p *page) decision(title string, d experiment.Decision) {
 	switch {
 	case len(set) == 0:
 		title += ": every variable is 0"
+	case len(set) == len(d)-1:
+		title += " (the other variable is 0)"
 	case len(set) < len(d):
 		title += fmt.Sprintf(" (the other %d of %d variables are 0)", len(d)-len(set), len(d))
 	}
@@ -112,7 +114,9 @@ func (s subject) heading() *page {
 	if s.Sense == problems.Maximize {
 		aim = "maximise"
 	}
-	if s.Risk != nil {
+	if s.Risk != nil && s.Risk.Weight == 1 {
+		aim += fmt.Sprintf(" CVaR at %g", s.Risk.Alpha)
+	} else if s.Risk != nil {
 		aim += fmt.Sprintf(" %.6g mean + %g CVaR at %g", 1-s.Risk.Weight, s.Risk.Weight, s.Risk.Alpha)
 	}
 	p.field("Problem", "%s (%s)", s.Problem, aim)

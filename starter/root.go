@@ -14,6 +14,7 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/neur2sp/neur2sp/internal/build"
 	"github.com/neur2sp/neur2sp/internal/config"
@@ -110,6 +111,24 @@ func watch(cmd *cobra.Command, began *bool) {
 	}
 }
 
+// suggestFlag names the flags that an unknown one is the start of, or starts with.
+func suggestFlag(cmd *cobra.Command, err error) error {
+	var unknown *pflag.NotExistError
+	if !errors.As(err, &unknown) || unknown.GetSpecifiedShortnames() != "" {
+		return err
+	}
+	var near []string
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if typed := unknown.GetSpecifiedName(); strings.HasPrefix(f.Name, typed) || strings.HasPrefix(typed, f.Name) {
+			near = append(near, "--"+f.Name)
+		}
+	})
+	if near == nil {
+		return err
+	}
+	return fmt.Errorf("%w; did you mean %s?", err, strings.Join(near, " or "))
+}
+
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "neur2sp",
@@ -129,6 +148,7 @@ Progress goes to standard error and results to standard output. The exit status 
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	root.SetFlagErrorFunc(suggestFlag)
 	flags := root.PersistentFlags()
 	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
 	flags.StringVar(&a.flags.File, "config", "", "settings `FILE` (default ./temporal.yaml, then the one in NEUR2SP_HOME)")

@@ -125,7 +125,7 @@ func (a *app) readRun(arg string, f *runFlags) (*runJob, error) {
 	if job.problem, job.set, err = f.inputs.load(arg); err != nil {
 		return nil, err
 	}
-	if job.training, err = a.trainingDistribution(job.problem, f); err != nil {
+	if job.training, job.request.TrainedOn, err = a.trainingDistribution(job.problem, f); err != nil {
 		return nil, err
 	}
 	return job, makeFolder(f.out)
@@ -158,23 +158,28 @@ func (f *runFlags) recipe() (experiment.Recipe, error) {
 	return recipe, recipe.Validate()
 }
 
-// trainingDistribution is nil when the run learns from the problem's own.
-func (a *app) trainingDistribution(p *problems.Problem, f *runFlags) (*problems.Distribution, error) {
+// trainingDistribution is nil, and has no description, when the run learns from the problem's own.
+func (a *app) trainingDistribution(p *problems.Problem, f *runFlags) (*problems.Distribution, string, error) {
 	if f.trainScenarios == "" && !f.marginals {
-		return nil, nil
+		return nil, "", nil
+	}
+	// A count would name a test set, which training must not see.
+	if _, err := strconv.Atoi(f.trainScenarios); err == nil {
+		return nil, "", errors.New("--train-scenarios takes a file, not a count: leave it out to learn from the problem's own distribution")
 	}
 	set, err := catalog.Scenarios(p, f.trainScenarios, 0)
 	if err != nil {
-		return nil, fmt.Errorf("--train-scenarios: %w", err)
+		return nil, "", fmt.Errorf("--train-scenarios: %w", err)
 	}
 	if f.trainScenarios == "" && !set.Whole {
-		return nil, errors.New("--marginals needs listed scenarios, and this problem's are sampled: give --train-scenarios too, or leave it out")
+		return nil, "", errors.New("--marginals needs listed scenarios, and this problem's are sampled: give --train-scenarios too, or leave it out")
 	}
 	warn(a.stderr, set.Warnings...)
+	label := experiment.Printable(set.Label)
 	if f.marginals {
-		return new(set.Marginals()), nil
+		return new(set.Marginals()), "the marginals of " + label, nil
 	}
-	return new(set.Joint()), nil
+	return new(set.Joint()), label, nil
 }
 
 var unsafeInID = regexp.MustCompile(`[^A-Za-z0-9_]+`)

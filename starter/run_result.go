@@ -5,12 +5,15 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/neur2sp/neur2sp/activities"
 	"github.com/neur2sp/neur2sp/internal/evaluate"
 	"github.com/neur2sp/neur2sp/internal/experiment"
+	"github.com/neur2sp/neur2sp/internal/network"
 	"github.com/neur2sp/neur2sp/internal/report"
 	"github.com/neur2sp/neur2sp/internal/verify"
 )
@@ -41,9 +44,28 @@ func (a *app) deliver(ctx context.Context, s *session, key, dir string, saved fu
 		return fmt.Errorf("cannot write the run's files, which the same command will try again: %w", err)
 	}
 	saved()
+	if err := a.mindLeftovers(answer); err != nil {
+		return err
+	}
 	warn(a.stderr, answer.Warnings...)
 	return a.answer(answer)
 }
+
+// mindLeftovers deals with an earlier run's files that this one did not replace.
+func (a *app) mindLeftovers(r runAnswer) error {
+	for _, kind := range network.Kinds() {
+		path := filepath.Join(r.Out, modelName(kind))
+		if _, err := os.Stat(path); err == nil && !slices.Contains(r.Files, modelName(kind)) {
+			warn(a.stderr, path+" is from an earlier run")
+		}
+	}
+	if r.Decision != nil {
+		return nil
+	}
+	return a.setAside(filepath.Join(r.Out, decisionFile))
+}
+
+func modelName(kind network.Kind) string { return string(kind) + modelEnding }
 
 func (r *runAnswer) save(ctx context.Context, s *session) error {
 	path := func(name string) string {
@@ -51,7 +73,7 @@ func (r *runAnswer) save(ctx context.Context, s *session) error {
 		return filepath.Join(r.Out, name)
 	}
 	for _, m := range r.Models {
-		err := saveFile(path(string(m.Kind)+".model"), func(w io.Writer) error {
+		err := saveFile(path(modelName(m.Kind)), func(w io.Writer) error {
 			file, err := activities.ModelFile(ctx, s.Store, m.Key)
 			if err == nil {
 				_, err = w.Write(file)
@@ -75,6 +97,9 @@ func (r *runAnswer) save(ctx context.Context, s *session) error {
 
 func (r runAnswer) page() *page {
 	p := subject{r.Problem, r.Note, r.Sense, r.Scenarios, r.ScenarioSet, r.Risk}.heading()
+	if r.TrainedOn != "" {
+		p.line("Trained on", r.TrainedOn)
+	}
 	if r.Status == evaluate.Feasible {
 		p.field("Objective", "%s (true)", figure(r.Objective))
 		if r.Limited > 0 {

@@ -41,7 +41,13 @@ func TestRunDecidesAndALaterRunOnlyDecides(t *testing.T) {
 	wantNear(t, "decision.json's objective", ask[figures](t, "evaluate", "cflp_10_10", "--decision", "results/decision.json").Objective, cflpOptimum0)
 	wantNear(t, "the model file's prediction", ask[figures](t, "solve", "results/nn-p.model").Predicted, float64(first.Methods[1].Predicted))
 
-	later := invoke(t, "run", "cflp_10_10", "--effort", "quick", "--budget", "1500", "--scenarios", "100", "--test-set", "3")
+	wantNear(t, "the objective on the model's problem", ask[figures](t, "evaluate", "results/nn-p.model", "--decision", "results").Objective, cflpOptimum0)
+
+	writeFile(t, "results/icnn.model", "")
+	later := invoke(t, "run", "cflp_10_10", "--effort", "quick", "--budget", "1500", "--scenarios", "100", "--test-set", "3", "--out", "results")
+	if n := strings.Count(later.stderr, "from an earlier run"); n != 1 || !strings.Contains(later.stderr, "icnn.model is from") {
+		t.Errorf("want a warning of icnn.model alone:\n%s", later.stderr)
+	}
 	wantText(t, later.stdout, figure(cflpOptimum3)+" (true)", "reusing earlier work", "mean-value", "nn-p.model")
 	wantText(t, later.stderr, "http://127.0.0.1:", "evaluate ")
 	if strings.Contains(later.stderr, "round") || strings.ContainsAny(later.stderr, "\r\x1b") {
@@ -59,6 +65,7 @@ func TestRunLearnsFromATableAndWeighsRisk(t *testing.T) {
 	want := ask[struct{ Objective float64 }](t, append([]string{"extensive"}, question...)...).Objective
 	got := ask[runAnswer](t, append([]string{"run", "--effort", "quick", "--marginals", "--train-scenarios", filepath.Join(examples, "history.csv")}, question...)...)
 	wantNear(t, "the objective", got.Objective, want)
+	wantText(t, got.TrainedOn, "the marginals of ", "history.csv")
 	if got.Methods[0].Predicted.Known() || !got.Methods[1].Predicted.Known() {
 		t.Errorf("only nn-p can predict CVaR, but the methods are %+v", got.Methods)
 	}
@@ -97,6 +104,8 @@ func TestRunRefusesBadInputBeforeItStarts(t *testing.T) {
 		`line 2: unknown key "cout"`: {"--experiment", "bad.yaml"},
 		"--marginals needs listed":   {"--marginals"},
 		"--train-scenarios":          {"--train-scenarios", "absent.csv"},
+		"a file, not a count":        {"--train-scenarios", "50"},
+		"did you mean --scenarios?":  {"--scenario", "5"},
 		"--out needs a folder":       {"--out", "bad.yaml"},
 	} {
 		refuse(t, want, append([]string{"run", "cflp_10_10"}, args...)...)
@@ -126,7 +135,12 @@ func TestInfeasibleAndUnboundedAreAnswersWithNoDecision(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		r := ask[runAnswer](t, "run", status+".json", "--effort", "quick", "--budget", "200", "--scenarios", "5")
+		writeFile(t, decisionFile, status)
+		r := ask[runAnswer](t, "run", status+".json", "--effort", "quick", "--budget", "200", "--scenarios", "5", "--out", ".")
+		_, err = os.Stat(decisionFile)
+		if old, _ := os.ReadFile(decisionFile + ".old"); err == nil || string(old) != status {
+			t.Errorf("%s: an earlier decision was not set aside", status)
+		}
 		if r.Status != status || r.Decision != nil || r.Objective.Known() || slices.Contains(r.Files, decisionFile) {
 			t.Errorf("%s: got %s, with %v at %v, and the files %v", status, r.Status, r.Decision, r.Objective, r.Files)
 		}

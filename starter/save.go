@@ -3,7 +3,9 @@ package starter
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -13,7 +15,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/fault"
 )
 
-const decisionFile = "decision.json"
+const decisionFile, modelEnding = "decision.json", ".model"
 
 func registerDecisionOut(cmd *cobra.Command, dir *string) {
 	cmd.Flags().StringVar(dir, "out", "", "write "+decisionFile+" into the folder `DIR`")
@@ -53,6 +55,17 @@ func saveJSON(path string, v any) error {
 	})
 }
 
+// setAside renames an earlier decision, which a script would take for this command's.
+func (a *app) setAside(path string) error {
+	err := os.Rename(path, path+".old")
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err == nil {
+		warn(a.stderr, "an earlier command's decision is now in "+path+".old")
+	}
+	return err
+}
+
 // saveDecision writes the decision into dir, if a folder is asked for. Call it
 // before printing, since a closed pipe ends the process.
 func (a *app) saveDecision(dir string, d experiment.Decision) error {
@@ -61,8 +74,8 @@ func (a *app) saveDecision(dir string, d experiment.Decision) error {
 	}
 	path := filepath.Join(dir, decisionFile)
 	if d == nil {
-		warn(a.stderr, "there is no decision, so "+path+" is not written; any file there is from an earlier run")
-		return nil
+		warn(a.stderr, "there is no decision, so "+path+" is not written")
+		return a.setAside(path)
 	}
 	if err := saveJSON(path, d); err != nil {
 		return err

@@ -162,10 +162,10 @@ func (s solveAnswer) page() *page {
 		p.field("Model", "%s; the network's optimum was not proven: %s (%s)", s.Model, s.Status, s.Method)
 	}
 	if s.verification == nil {
-		p.field("Predicted", "%s (an estimate: --verify gives the true objective)", figure(s.Predicted))
+		p.field("Predicted", "%s (an estimate: --verify gives the true objective, and checks feasibility)", figure(s.Predicted))
 	} else {
 		if s.Predicted.Known() {
-			p.line("Predicted", figure(s.Predicted))
+			p.field("Predicted", "%s (for the decision below)", figure(s.Predicted))
 		}
 		s.summarize(p)
 	}

@@ -27,7 +27,9 @@ func (r *run) extensive() activities.Method {
 // decide solves by every method, evaluates each answer truly, verifies the best,
 // and returns the key of the result.
 func (r *run) decide(ctx workflow.Context, learnt activities.Learnt, set activities.Set) (string, error) {
-	summary := activities.Summary{Question: r.question(learnt.Work(), set), Effort: r.Recipe.Effort, Models: learnt.Models, Verdict: learnt.Verdict}
+	summary := activities.Summary{
+		Question: r.question(learnt.Work(), set), Effort: r.Recipe.Effort, TrainedOn: r.TrainedOn, Models: learnt.Models, Verdict: learnt.Verdict,
+	}
 	var err error
 	if summary.Answers, err = r.solve(ctx, summary.Question, learnt.Models); err != nil {
 		return "", err

@@ -8,6 +8,7 @@ package baseline
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -54,7 +55,7 @@ func MeanValue(ctx context.Context, p *problems.Problem, set *problems.Scenarios
 //
 // Effort 1 is standard and 0.1 quick. The decision is nil if none was found that
 // passes every scenario.
-func SmallExtensive(ctx context.Context, p *problems.Problem, set *problems.Scenarios, m risk.Measure, seed uint64, effort float64) (x []float64, scenariosUsed int, err error) {
+func SmallExtensive(ctx context.Context, p *problems.Problem, set *problems.Scenarios, m risk.Measure, seed uint64, effort float64) (x []float64, from Sample, err error) {
 	if effort <= 0 {
 		effort = 1
 	}
@@ -64,7 +65,7 @@ func SmallExtensive(ctx context.Context, p *problems.Problem, set *problems.Scen
 	if mip.Integers(p.Second.Variables) == 0 || exact >= min(leastExact, possible(set)) {
 		a, err := b.solve(ctx, exact, false)
 		if err != nil || mip.Integers(p.Second.Variables) == 0 || a.settled || a.infeasible {
-			return a.x, a.scenarios, err
+			return a.x, a.Sample, err
 		}
 		answers = append(answers, a)
 	}
@@ -74,16 +75,16 @@ func SmallExtensive(ctx context.Context, p *problems.Problem, set *problems.Scen
 		a, err = b.solve(ctx, exact, false)
 	}
 	// An unfinished solve may hold only a trivial incumbent, and a smaller sample may finish.
-	for err == nil && a.unfinished && relaxed >= growth {
+	for err == nil && a.Unfinished && relaxed >= growth {
 		answers = append(answers, a)
-		relaxed = (min(relaxed, a.scenarios) + growth) / (growth + 1)
+		relaxed = (min(relaxed, a.Scenarios) + growth) / (growth + 1)
 		a, err = b.solve(ctx, relaxed, true)
 	}
 	if err != nil {
-		return nil, 0, err
+		return nil, Sample{}, err
 	}
 	a, err = b.better(ctx, append(answers, a))
-	return a.x, a.scenarios, err
+	return a.x, a.Sample, err
 }
 
 // AnyDecision seeks a decision that passes every scenario, whatever its cost. If
@@ -103,13 +104,31 @@ type sampler struct {
 	rng     *rand.Rand
 }
 
+// Sample describes the extensive form that a decision came from.
+type Sample struct {
+	Scenarios int
+	// Relaxed says that its recourse was not held to integers, and Unfinished that
+	// the solve ended at its limit.
+	Relaxed, Unfinished bool
+}
+
+// Of words the sample for a set of total scenarios.
+func (s Sample) Of(total int) string {
+	text := fmt.Sprintf("%d of %d scenarios", s.Scenarios, total)
+	if s.Relaxed {
+		text += ", relaxed"
+	}
+	if s.Unfinished {
+		text += ", stopped at its limit"
+	}
+	return text
+}
+
 type answer struct {
-	x         []float64
-	scenarios int
+	x []float64
+	Sample
 	// settled says that the whole set was solved to optimality.
 	settled bool
-	// unfinished says that the solve ended at its limit.
-	unfinished bool
 	// infeasible says that some of the scenarios are proven to allow no decision.
 	infeasible bool
 }
@@ -144,7 +163,7 @@ func (b *sampler) solve(ctx context.Context, most int, relax bool) (answer, erro
 			return answer{}, err
 		}
 		if len(failing) == 0 {
-			return answer{x: x, scenarios: sample.Len(), settled: optimal && sample.Len() == possible(b.set), unfinished: !optimal}, nil
+			return answer{x: x, Sample: Sample{sample.Len(), relax, !optimal}, settled: optimal && sample.Len() == possible(b.set)}, nil
 		}
 		if failing = slices.DeleteFunc(failing, func(k int) bool { return chosen[k] > 0 }); len(failing) == 0 {
 			break

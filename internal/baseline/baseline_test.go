@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/neur2sp/neur2sp/internal/evaluate"
@@ -60,8 +61,8 @@ func TestSmallSetIsSolvedWhole(t *testing.T) {
 	// The best stock is the 3/4 quantile; for the worst fifth alone it is the 19/20 quantile.
 	for m, want := range map[risk.Measure]float64{{}: 38, {Alpha: 0.8, Weight: 1}: 48} {
 		x, used, err := SmallExtensive(t.Context(), newsvendor(99), demands(50), m, 1, 1)
-		if err != nil || used != 50 || math.Abs(x[0]-want) > 1e-6 {
-			t.Errorf("%+v: got %v from %d scenarios, %v", m, x, used, err)
+		if err != nil || used.Of(50) != "50 of 50 scenarios" || math.Abs(x[0]-want) > 1e-6 {
+			t.Errorf("%+v: got %v from %+v, %v", m, x, used, err)
 		}
 	}
 }
@@ -81,10 +82,23 @@ func TestIntegerRecourseIsKeptWhenItIsEasy(t *testing.T) {
 	}
 }
 
+func TestARelaxedAnswerSaysSo(t *testing.T) {
+	p := invp.New(invp.Variant{})
+	set, err := p.TestSet(10_000, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// At this effort there is no room for integer recourse.
+	_, used, err := SmallExtensive(t.Context(), p, set, risk.Measure{}, 1, 1e-4)
+	if err != nil || !strings.Contains(used.Of(set.Len()), "of 10000 scenarios, relaxed") {
+		t.Errorf("got %+v, %v", used, err)
+	}
+}
+
 func TestFailingScenariosJoinTheSample(t *testing.T) {
 	x, used, err := SmallExtensive(t.Context(), newsvendor(2), demands(3000), risk.Measure{}, 1, 0.01)
-	if err != nil || math.Abs(x[0]-2998) > 1e-6 || used > 100 {
-		t.Errorf("got %v from %d scenarios, %v", x, used, err)
+	if err != nil || math.Abs(x[0]-2998) > 1e-6 || used.Scenarios > 100 {
+		t.Errorf("got %v from %+v, %v", x, used, err)
 	}
 }
 

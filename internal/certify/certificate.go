@@ -106,7 +106,9 @@ func (c *Certificate) In(sense problems.Sense) *Certificate {
 func (c *Certificate) Statements() []string {
 	var lines []string
 	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
-	if p := c.Proof; p != nil {
+	if p := c.Proof; p != nil && Closed(p.Gap, c.Objective) {
+		say("On these scenarios no decision beats %.7g (%s), so this one is optimal.", p.Bound, p.Method)
+	} else if p != nil {
 		say("On these scenarios no decision beats %.7g (%s), so this one is within %.4g%s of the optimum.", p.Bound, p.Method, p.Gap, percent(p.RelativeGap))
 	}
 	if r := c.StochasticSolution; r != nil {
@@ -116,10 +118,10 @@ func (c *Certificate) Statements() []string {
 		say("The value of perfect information is %s.", r)
 	}
 	if i := c.OutOfSample; i != nil {
-		say("On the distribution the objective is %.6g to %.6g, with %g%% confidence (%d fresh scenarios).", i.Low, i.High, 100*i.Confidence, i.Samples)
+		say("On the problem's own distribution the objective is %.6g to %.6g, with %g%% confidence (%d fresh scenarios).", i.Low, i.High, 100*i.Confidence, i.Samples)
 	}
 	if g := c.Gap; g != nil {
-		say("On the distribution the decision is within %.4g%s of the optimum, with %g%% confidence (%d fresh batches of %d).",
+		say("On the problem's own distribution the decision is within %.4g%s of the optimum, with %g%% confidence (%d fresh batches of %d).",
 			g.High, percent(g.Relative), 100*g.Confidence, g.Batches, g.BatchSize)
 	}
 	return append(lines, c.Notes...)
@@ -139,6 +141,12 @@ func percent(share *float64) string {
 		return ""
 	}
 	return fmt.Sprintf(" (%.2f%%)", PercentUp(*share))
+}
+
+// Closed reports whether a gap is no more than the rounding of the objective's sum.
+func Closed(gap, objective float64) bool {
+	const rounding = 1e-12
+	return gap <= rounding*math.Abs(objective)
 }
 
 // PercentUp gives a bound on a gap as a percentage of two decimals, which is never rounded down.

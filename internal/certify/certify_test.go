@@ -234,8 +234,16 @@ func TestInTheProblemsOwnSense(t *testing.T) {
 }
 
 func TestAGapIsNeverRoundedDown(t *testing.T) {
-	c := Certificate{Proof: &Proof{RelativeGap: new(0.086501)}}
+	c := Certificate{Objective: 100, Proof: &Proof{Gap: 8.651, RelativeGap: new(0.086501)}}
 	if got := c.Statements()[0]; !strings.Contains(got, "(8.66%)") || PercentUp(0.07) != 7 {
 		t.Errorf("got %q, and %v for 7%%", got, PercentUp(0.07))
+	}
+}
+
+func TestOnlyAGapOfRoundingIsCalledOptimal(t *testing.T) {
+	for gap, want := range map[float64]bool{0: true, 1.4e-14: true, 1e-7: false} {
+		if c := (&Certificate{Objective: -124, Proof: &Proof{Gap: gap}}); strings.Contains(c.Statements()[0], "is optimal") != want {
+			t.Errorf("a gap of %g gives %q", gap, c.Statements())
+		}
 	}
 }

@@ -80,7 +80,7 @@ func TestPublishedOptimumOnAJump(t *testing.T) {
 
 func TestBrokenFirstStageIsNamed(t *testing.T) {
 	set := scenarios([]float64{1}, []float64{0, 1})
-	for x, want := range map[float64][]string{-1: {"stock >= 0"}, 2.5: {"stock is an integer"}, 16: {"shelf"}, 21: {"stock <= 20", "shelf"}} {
+	for x, want := range map[float64][]string{-1: {"stock >= 0"}, 2.5: {"stock must be an integer"}, 16: {"shelf"}, 21: {"stock <= 20", "shelf"}} {
 		got := mustEvaluate(t, depot(), []float64{x}, set, Accuracy(), risk.Measure{})
 		if got.Status != Infeasible || got.Failure.Scenario != FirstStage || !slices.Equal(got.Failure.Rows, want) {
 			t.Errorf("stock %v: got %+v, want %v", x, got.Failure, want)

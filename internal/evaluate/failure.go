@@ -25,7 +25,7 @@ func Broken(p *problems.Problem, x []float64) []string {
 		case x[j] > v.Upper+mip.Tolerance:
 			names = append(names, fmt.Sprintf("%s <= %v", v.Name, v.Upper))
 		case v.Integer && math.Abs(x[j]-math.Round(x[j])) > mip.Tolerance:
-			names = append(names, v.Name+" is an integer")
+			names = append(names, v.Name+" must be an integer")
 		}
 	}
 	for i, row := range p.First.Constraints {

@@ -25,8 +25,10 @@ type Result struct {
 	// Scenarios is the size of the scenario set that ScenarioSet describes.
 	Scenarios   int    `json:"scenarios"`
 	ScenarioSet string `json:"scenario_set"`
-	Effort      string `json:"effort"`
-	Seed        uint64 `json:"seed"`
+	// TrainedOn describes what the models learnt from, unless it was the problem's own distribution.
+	TrainedOn string `json:"trained_on,omitempty"`
+	Effort    string `json:"effort"`
+	Seed      uint64 `json:"seed"`
 	// Risk is set when objectives mix the mean with CVaR.
 	Risk *risk.Measure `json:"risk,omitempty"`
 	// Labels counts the second-stage solves spent on learning, in this run or in

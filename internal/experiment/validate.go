@@ -82,7 +82,7 @@ func (r Recipe) validateModels() error {
 	}
 	for i, kind := range r.Models {
 		if !slices.Contains(network.Kinds(), kind) {
-			return fmt.Errorf("there is no model %q: choose from %v", kind, network.Kinds())
+			return fmt.Errorf("there is no model %q: choose from %q", kind, network.Kinds())
 		}
 		if slices.Contains(r.Models[:i], kind) {
 			return fmt.Errorf("the model %s is named twice", kind)

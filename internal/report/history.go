@@ -22,6 +22,7 @@ func History(w io.Writer, nights []suite.Record) error {
 	}
 	last := &nights[len(nights)-1]
 	p := &page{Title: "Benchmark " + last.Suite, Subtitle: last.Summary(), Cards: benchmarkCards(last), Footer: "Made by neur2sp from " + last.ID + "."}
+	p.Alarm = len(last.Regressions) > 0
 	for _, r := range last.Regressions {
 		if r.Kind != suite.InRunning {
 			p.Warnings = append(p.Warnings, r.String())

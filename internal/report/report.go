@@ -27,9 +27,11 @@ var (
 type page struct {
 	Title, Subtitle string
 	Cards           []card
-	Warnings        []string
-	Sections        []section
-	Footer          string
+	// Alarm says that the first card is bad news.
+	Alarm    bool
+	Warnings []string
+	Sections []section
+	Footer   string
 }
 
 // card is a headline figure.

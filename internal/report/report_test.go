@@ -138,6 +138,8 @@ func TestAMaximisationKeepsItsOwnSense(t *testing.T) {
 	r.Sense, r.Objective = problems.Maximize, 8000
 	r.Certificate.Proof.Bound, r.Methods[6].Bound = 8800, 8400
 	reads(t, runPage(t, r), "Maximise", "Within 5%", "beats 8,400 (the extensive form's bound)", "mean-value 7,700 3.75%")
+	r.Methods[6].Bound = 8000
+	reads(t, runPage(t, r), "Optimal Proven: on these scenarios no decision beats 8,000")
 }
 
 func TestWhatIsMissingIsLeftOut(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/neur2sp/neur2sp/internal/certify"
 	"github.com/neur2sp/neur2sp/internal/evaluate"
 	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/verify"
@@ -23,6 +24,7 @@ type run struct{ *experiment.Result }
 func Run(w io.Writer, result *experiment.Result) error {
 	r := run{result}
 	p := &page{Title: r.Problem, Subtitle: r.subtitle(), Cards: r.cards(), Warnings: r.Warnings, Footer: "Made by neur2sp."}
+	p.Alarm = !r.Objective.Known()
 	if r.Note != "" {
 		p.Warnings = slices.Concat([]string{r.Note}, p.Warnings)
 	}
@@ -80,11 +82,15 @@ func (r run) certainty() card {
 		return card{"How sure", "No bound", "The objective is measured, but a better decision may exist. Run with --certify to bound the gap."}
 	}
 	gap := max(0, r.worseBy(r.Objective, bound))
+	proof := fmt.Sprintf("Proven: on these scenarios no decision beats %s (%s).", figure(bound), by)
+	if certify.Closed(float64(gap), float64(r.Objective)) {
+		return card{"How sure", "Optimal", proof}
+	}
 	within := figure(gap)
 	if share := gap / max(r.Objective, -r.Objective); share.Known() {
 		within = upTo(float64(share))
 	}
-	return card{"How sure", "Within " + within, fmt.Sprintf("Proven: on these scenarios no decision beats %s (%s).", figure(bound), by)}
+	return card{"How sure", "Within " + within, proof}
 }
 
 func (r run) bound() (bound experiment.Number, by string) {
@@ -176,7 +182,7 @@ func (r run) learning() section {
 		t.Rows = append(t.Rows, []string{string(m.Kind), m.Device, mae, duration(m.Seconds)})
 	}
 	if s.Tables = []table{t}; r.Labels > 0 {
-		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") + "."}
+		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") + ", on " + cmp.Or(r.TrainedOn, "the problem's own distribution") + "."}
 	}
 	return s
 }

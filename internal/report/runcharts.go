@@ -130,6 +130,7 @@ func (r run) fitCharts() []*chart {
 			}
 		}
 		all, best := scatter(", all decisions", slices.Concat(far, near)), scatter(", near the optimum", near)
+		best.Caption += " Each is a good decision in one or a few scenarios, so they spread as the scenarios do."
 		colour := look{lookOf(string(m.Kind)).color, pale.shape}
 		if near == nil {
 			all.add("", colour, dots, far...)

@@ -58,7 +58,7 @@ type Config struct {
 func (c Config) Validate() error {
 	switch {
 	case !slices.Contains(network.Kinds(), c.Kind):
-		return fault.Inputf("unknown model %q: choose from %v", c.Kind, network.Kinds())
+		return fault.Inputf("unknown model %q: choose from %q", c.Kind, network.Kinds())
 	case c.Kind == network.Linear:
 		return nil
 	case len(c.Hidden) == 0:
