@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -129,25 +130,30 @@ func TestTheServerRestarts(t *testing.T) {
 	s.endsAsUndisturbed(run)
 }
 
-func TestTheStoreFailsAFifthOfItsRequestsAndTruncatesAShard(t *testing.T) {
+func TestTheStoreFailsAFifthOfItsRequestsAndTruncatesShards(t *testing.T) {
 	t.Parallel()
 	s := newFleet(t)
 	s.bucket.Fail(0.2)
 	worker := s.worker(everyRole)
 	run := s.pinLabelling()
 
-	key := s.bucket.Keys(t, "labels/")[0]
-	object, err := s.bucket.Backend.GetObject(s3test.Name, key, nil)
-	check(t, err)
-	half := make([]byte, object.Size/2)
-	_, err = io.ReadFull(object.Contents, half)
-	check(t, err)
-	_, err = s.bucket.Backend.PutObject(s3test.Name, key, object.Metadata, bytes.NewReader(half), int64(len(half)), nil)
-	check(t, err)
+	// The worker has the pilot's shards in memory, and has yet to read the others.
+	keys := s.bucket.Keys(t, "labels/")
+	for _, key := range keys {
+		object, err := s.bucket.Backend.GetObject(s3test.Name, key, nil)
+		check(t, err)
+		half := make([]byte, object.Size/2)
+		_, err = io.ReadFull(object.Contents, half)
+		check(t, err)
+		_, err = s.bucket.Backend.PutObject(s3test.Name, key, object.Metadata, bytes.NewReader(half), int64(len(half)), nil)
+		check(t, err)
+	}
 	s.bucket.Release()
 
 	s.endsAsUndisturbed(run)
-	worker.says(key, "damaged")
+	if !slices.ContainsFunc(keys, func(key string) bool { return worker.logged(key, "damaged") > 0 }) {
+		t.Error("the worker's log names no damaged shard")
+	}
 	if s.bucket.Failed() < 20 {
 		t.Errorf("only %d requests failed", s.bucket.Failed())
 	}

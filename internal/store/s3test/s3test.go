@@ -58,11 +58,12 @@ func Start(t testing.TB) *Bucket {
 	}
 	s3 := gofakes3.New(b.Backend).Server()
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if !b.admits(r) {
-			return
-		}
+		// Failures come first, so that a hold counts only writes that succeed.
 		if b.fails() {
 			http.Error(w, "planted failure", http.StatusServiceUnavailable)
+			return
+		}
+		if !b.admits(r) {
 			return
 		}
 		s3.ServeHTTP(w, r)
