@@ -103,7 +103,7 @@ func TestAWorkerFreezesPastItsHeartbeatAndWakes(t *testing.T) {
 	s.worker("train,solve")
 	sleeper := s.worker("label")
 	run := s.pinLabelling()
-	sleeper.signal(syscall.SIGSTOP)
+	sleeper.freeze()
 	s.bucket.Release()
 	other := s.worker("label")
 	until(t, "the frozen worker's shard to be done by the other", func() bool { return other.logged(finished, shard, retried) > 0 })

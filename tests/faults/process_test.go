@@ -117,6 +117,18 @@ lines:
 	return n
 }
 
+// freeze returns once every thread has stopped, which is later than the signal is sent.
+func (p *process) freeze() {
+	p.t.Helper()
+	p.signal(syscall.SIGSTOP)
+	until(p.t, "the process to stop", func() bool {
+		var status syscall.WaitStatus
+		pid, err := syscall.Wait4(p.cmd.Process.Pid, &status, syscall.WUNTRACED|syscall.WNOHANG, nil)
+		check(p.t, err)
+		return pid > 0 && status.Stopped()
+	})
+}
+
 func (p *process) says(parts ...string) {
 	p.t.Helper()
 	if p.logged(parts...) == 0 {
