@@ -113,44 +113,39 @@ func TestEveryLayoutGivesTheSameShop(t *testing.T) {
 	}
 }
 
-// Each file in testdata/faults replaces one of the shop's, and says in its first
-// line where and why it is refused.
-func TestFaultsGiveFileLineAndCause(t *testing.T) {
-	entries, err := os.ReadDir("testdata/faults")
+// eachReplacement puts each file of a folder in testdata in place of one of the shop's.
+// The file's first line says what is wanted, as "* line N: cause".
+func eachReplacement(t *testing.T, folder string, test func(t *testing.T, texts [3]string, file, want string)) {
+	entries, err := os.ReadDir("testdata/" + folder)
 	if err != nil || len(entries) == 0 {
 		t.Fatal(entries, err)
 	}
 	for _, e := range entries {
 		t.Run(e.Name(), func(t *testing.T) {
 			texts, r := textsOf(t, "shop"), classify(e.Name()).role
-			texts[r] = fixture(t, "faults/"+e.Name())
-			first, _, _ := strings.Cut(strings.TrimPrefix(texts[r], "* line "), "\n")
-			line, cause, _ := strings.Cut(first, ": ")
-			_, _, err := parseTexts(texts, Options{})
-			expectRefusal(t, err, "shop"+endings[r][0]+":"+line+": ", cause)
+			texts[r] = fixture(t, folder+"/"+e.Name())
+			want, _, _ := strings.Cut(strings.TrimPrefix(texts[r], "* line "), "\n")
+			test(t, texts, "shop"+endings[r][0], want)
 		})
 	}
 }
 
-// Each file in testdata/warnings replaces the shop's core, and gives in its first
-// line the only warning that it draws.
+func TestFaultsGiveFileLineAndCause(t *testing.T) {
+	eachReplacement(t, "faults", func(t *testing.T, texts [3]string, file, want string) {
+		line, cause, _ := strings.Cut(want, ": ")
+		_, _, err := parseTexts(texts, Options{})
+		expectRefusal(t, err, file+":"+line+": ", cause)
+	})
+}
+
 func TestWarningsGiveFileLineAndCause(t *testing.T) {
-	entries, err := os.ReadDir("testdata/warnings")
-	if err != nil || len(entries) == 0 {
-		t.Fatal(entries, err)
-	}
-	for _, e := range entries {
-		t.Run(e.Name(), func(t *testing.T) {
-			texts := textsOf(t, "shop")
-			texts[coreFile] = fixture(t, "warnings/"+e.Name())
-			want, _, _ := strings.Cut(strings.TrimPrefix(texts[coreFile], "* line "), "\n")
-			_, warnings, err := parseTexts(texts, Options{})
-			if err != nil || strings.Contains(warnings, "\n") || strings.Contains(warnings, "more like it") {
-				t.Errorf("got %q and the error %v, want one warning", warnings, err)
-			}
-			expectWarning(t, warnings, "shop.cor:"+want)
-		})
-	}
+	eachReplacement(t, "warnings", func(t *testing.T, texts [3]string, file, want string) {
+		_, warnings, err := parseTexts(texts, Options{})
+		if err != nil || strings.Contains(warnings, "\n") || strings.Contains(warnings, "more like it") {
+			t.Errorf("got %q and the error %v, want one warning", warnings, err)
+		}
+		expectWarning(t, warnings, file+":"+want)
+	})
 }
 
 func TestSoundColumnsAreNotTakenForMisspellings(t *testing.T) {
