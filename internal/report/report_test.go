@@ -142,6 +142,15 @@ func TestAMaximisationKeepsItsOwnSense(t *testing.T) {
 	reads(t, runPage(t, r), "Optimal Proven: on these scenarios no decision beats 8,000")
 }
 
+func TestOnlyARecordedTrainingSetIsNamed(t *testing.T) {
+	r := fullResult("plant")
+	if lines := (run{r}).learning().Lines; len(lines) != 1 || strings.Contains(lines[0], "distribution") {
+		t.Errorf("a result that does not say what it learnt from gives %q", lines)
+	}
+	r.TrainedOn = "history.csv"
+	reads(t, runPage(t, r), "The models learnt from history.csv.")
+}
+
 func TestWhatIsMissingIsLeftOut(t *testing.T) {
 	r := fullResult("plant")
 	r.Certificate, r.Methods, r.Models, r.Rounds, r.Quantiles = nil, r.Methods[:1], nil, nil, nil

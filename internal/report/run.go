@@ -182,7 +182,11 @@ func (r run) learning() section {
 		t.Rows = append(t.Rows, []string{string(m.Kind), m.Device, mae, duration(m.Seconds)})
 	}
 	if s.Tables = []table{t}; r.Labels > 0 {
-		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") + ", on " + cmp.Or(r.TrainedOn, "the problem's own distribution") + "."}
+		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") + "."}
+	}
+	// An older result lacks TrainedOn whatever it learnt from, so its absence says nothing.
+	if r.TrainedOn != "" {
+		s.Lines = append(s.Lines, "The models learnt from "+r.TrainedOn+".")
 	}
 	return s
 }
