@@ -21,8 +21,8 @@ import (
 	"go.temporal.io/sdk/temporal"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/learn"
-	"github.com/neur2sp/neur2sp/internal/store"
+	"github.com/neur2sp/neur2sp/internal/neural/label"
+	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -57,7 +57,7 @@ type Activities struct {
 
 	once    sync.Once
 	cache   *lru.Cache[string, any]
-	batches *lru.Cache[Job, learn.Batch]
+	batches *lru.Cache[Job, label.Batch]
 }
 
 // attempt is one execution of an activity.
@@ -73,7 +73,7 @@ func execute[T any](ctx context.Context, a *Activities, body func(*attempt) (T, 
 	a.once.Do(func() {
 		// These fail only for a size below 1.
 		a.cache, _ = lru.New[string, any](cachedBlobs)
-		a.batches, _ = lru.New[Job, learn.Batch](cachedBatches)
+		a.batches, _ = lru.New[Job, label.Batch](cachedBatches)
 	})
 	info := activity.GetInfo(ctx)
 	run, _, _ := strings.Cut(info.WorkflowExecution.ID, "/")

@@ -11,12 +11,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/build"
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/highs"
-	"github.com/neur2sp/neur2sp/internal/store"
-	"github.com/neur2sp/neur2sp/internal/suite"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/results/suite"
+	"github.com/neur2sp/neur2sp/internal/service/build"
+	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
 )
 
 // BenchPlan is a suite whose inputs are in the store.

@@ -3,7 +3,7 @@ package activities
 import (
 	"context"
 
-	"github.com/neur2sp/neur2sp/internal/certify"
+	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 
-	"github.com/neur2sp/neur2sp/internal/evaluate"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/learn"
-	"github.com/neur2sp/neur2sp/internal/recourse"
+	"github.com/neur2sp/neur2sp/internal/neural/label"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -23,7 +23,7 @@ type evaluation struct {
 }
 
 func (at *attempt) planEvaluation(ctx context.Context, q Question, x []float64) (Job, error) {
-	size := learn.ShardSize(q.Set.Count, exactCostsMore*max(1, q.WorkPerSolve))
+	size := label.ShardSize(q.Set.Count, exactCostsMore*max(1, q.WorkPerSolve))
 	key, err := keep(ctx, at.store, "evaluation", evaluation{q.Set.Key, x, q.Evaluation, size})
 	return Job{Key: key, Problem: q.Problem, Fresh: q.Fresh, Shards: (q.Set.Count + size - 1) / size, Size: q.Set.Count}, err
 }

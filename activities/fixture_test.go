@@ -8,12 +8,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/certify"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/learn"
-	"github.com/neur2sp/neur2sp/internal/modelfile"
-	"github.com/neur2sp/neur2sp/internal/recourse"
-	"github.com/neur2sp/neur2sp/internal/store"
+	"github.com/neur2sp/neur2sp/internal/neural/label"
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
+	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -62,8 +62,8 @@ func TestAStoreOfFormat1OpensWhole(t *testing.T) {
 		t.Fatal(err)
 	}
 	for kind, example := range map[string]any{
-		"problem": problems.Problem{}, "scenarios": problems.Scenarios{}, "batch": learn.Plan{}, "plan": learn.Plan{},
-		"labels": learn.Shard{}, "verdict": learn.Verdict{}, "network": trained{}, "model": storedModel{},
+		"problem": problems.Problem{}, "scenarios": problems.Scenarios{}, "batch": label.Plan{}, "plan": label.Plan{},
+		"labels": label.Shard{}, "verdict": label.Verdict{}, "network": trained{}, "model": storedModel{},
 		"proposal": proposal{}, "evaluation": evaluation{}, "outcomes": []recourse.Outcome{}, "choice": verdict{},
 		"certification": certification{}, "evidence": certify.Answer{}, "result": experiment.Result{},
 	} {

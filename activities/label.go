@@ -3,9 +3,9 @@ package activities
 import (
 	"context"
 
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/learn"
-	"github.com/neur2sp/neur2sp/internal/network"
+	"github.com/neur2sp/neur2sp/internal/neural/label"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
 )
 
 // Study names a study's labelled batches.
@@ -28,12 +28,12 @@ func (s Study) identity() []any {
 	return append(id, s.Recipe.Rounds)
 }
 
-func (at *attempt) study(ctx context.Context, ref Study) (*learn.Study, error) {
+func (at *attempt) study(ctx context.Context, ref Study) (*label.Study, error) {
 	p, err := at.minimized(ctx, ref.Training)
 	if err != nil {
 		return nil, err
 	}
-	s := &learn.Study{Problem: p, Recipe: ref.Recipe, Seed: ref.Seed}
+	s := &label.Study{Problem: p, Recipe: ref.Recipe, Seed: ref.Seed}
 	for _, job := range ref.Batches {
 		batch, err := at.batch(ctx, job)
 		if err != nil {
@@ -44,19 +44,19 @@ func (at *attempt) study(ctx context.Context, ref Study) (*learn.Study, error) {
 	return s, nil
 }
 
-func (at *attempt) batch(ctx context.Context, job Job) (learn.Batch, error) {
+func (at *attempt) batch(ctx context.Context, job Job) (label.Batch, error) {
 	if batch, ok := at.batches.Get(job); ok {
 		return batch, nil
 	}
-	plan, err := shared[learn.Plan](ctx, at, job.Key)
+	plan, err := shared[label.Plan](ctx, at, job.Key)
 	if err != nil {
-		return learn.Batch{}, err
+		return label.Batch{}, err
 	}
-	shards, err := gather[learn.Shard](ctx, at, job, "labels")
+	shards, err := gather[label.Shard](ctx, at, job, "labels")
 	if err != nil {
-		return learn.Batch{}, err
+		return label.Batch{}, err
 	}
-	batch := learn.Batch{Plan: plan}
+	batch := label.Batch{Plan: plan}
 	for _, shard := range shards {
 		batch.Append(shard)
 	}
@@ -76,7 +76,7 @@ type Planning struct {
 func (a *Activities) PlanLabels(ctx context.Context, in Planning) (Job, error) {
 	return execute(ctx, a, func(at *attempt) (Job, error) {
 		key := computedKey("batch", in.identity(), in.Networks, in.JudgeOnly)
-		plan, _, err := memo(ctx, at, key, func() (*learn.Plan, error) { return at.plan(ctx, in) })
+		plan, _, err := memo(ctx, at, key, func() (*label.Plan, error) { return at.plan(ctx, in) })
 		if err != nil {
 			return Job{}, err
 		}
@@ -88,7 +88,7 @@ func (a *Activities) PlanLabels(ctx context.Context, in Planning) (Job, error) {
 	})
 }
 
-func (at *attempt) plan(ctx context.Context, in Planning) (*learn.Plan, error) {
+func (at *attempt) plan(ctx context.Context, in Planning) (*label.Plan, error) {
 	study, err := at.study(ctx, in.Study)
 	if err != nil {
 		return nil, err
@@ -107,14 +107,14 @@ func (at *attempt) plan(ctx context.Context, in Planning) (*learn.Plan, error) {
 // LabelShard solves one shard of a plan.
 func (a *Activities) LabelShard(ctx context.Context, in Shard) (Done, error) {
 	return execute(ctx, a, func(at *attempt) (Done, error) {
-		shard, reused, err := memo(ctx, at, in.key("labels"), func() (learn.Shard, error) {
+		shard, reused, err := memo(ctx, at, in.key("labels"), func() (label.Shard, error) {
 			p, err := at.minimized(ctx, in.Problem)
 			if err != nil {
-				return learn.Shard{}, err
+				return label.Shard{}, err
 			}
-			plan, err := shared[learn.Plan](ctx, at, in.Key)
+			plan, err := shared[label.Plan](ctx, at, in.Key)
 			if err != nil {
-				return learn.Shard{}, err
+				return label.Shard{}, err
 			}
 			return plan.Solve(ctx, p, in.Index)
 		})
@@ -127,12 +127,12 @@ func (a *Activities) LabelShard(ctx context.Context, in Shard) (Done, error) {
 }
 
 // ReviewLabels scores the networks judged so far, and says whether to go on.
-func (a *Activities) ReviewLabels(ctx context.Context, in Study) (learn.Verdict, error) {
-	return execute(ctx, a, func(at *attempt) (learn.Verdict, error) {
-		verdict, _, err := memo(ctx, at, computedKey("verdict", in.identity()), func() (learn.Verdict, error) {
+func (a *Activities) ReviewLabels(ctx context.Context, in Study) (label.Verdict, error) {
+	return execute(ctx, a, func(at *attempt) (label.Verdict, error) {
+		verdict, _, err := memo(ctx, at, computedKey("verdict", in.identity()), func() (label.Verdict, error) {
 			study, err := at.study(ctx, in)
 			if err != nil {
-				return learn.Verdict{}, err
+				return label.Verdict{}, err
 			}
 			return study.Review(), nil
 		})

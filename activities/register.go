@@ -3,7 +3,7 @@ package activities
 import (
 	"go.temporal.io/sdk/worker"
 
-	"github.com/neur2sp/neur2sp/internal/config"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 )
 
 // Register adds the activities of a role to w: label, train or solve.

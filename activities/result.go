@@ -8,11 +8,11 @@ import (
 
 	"go.temporal.io/sdk/activity"
 
-	"github.com/neur2sp/neur2sp/internal/evaluate"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/learn"
-	"github.com/neur2sp/neur2sp/internal/risk"
-	"github.com/neur2sp/neur2sp/internal/store"
+	"github.com/neur2sp/neur2sp/internal/neural/label"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -22,7 +22,7 @@ const quantileSteps = 100
 // Learnt is the outcome of learning.
 type Learnt struct {
 	Models  []Model
-	Verdict learn.Verdict
+	Verdict label.Verdict
 	// FirstWork is what a solve cost in the first batch. Older histories lack it.
 	FirstWork float64
 	Steps     []experiment.Step
@@ -37,7 +37,7 @@ type Summary struct {
 	Question
 	Effort, TrainedOn string
 	Models            []Model
-	Verdict           learn.Verdict
+	Verdict           label.Verdict
 	Answers           []Answer
 	Choice            Choice
 	// Certificate has no key when none was asked for.
@@ -190,7 +190,7 @@ func (s sense) quantiles(costs, probabilities []float64) []experiment.Quantile {
 	return quantiles
 }
 
-func (s sense) rounds(v learn.Verdict) []experiment.Round {
+func (s sense) rounds(v label.Verdict) []experiment.Round {
 	var rounds []experiment.Round
 	for b, j := range v.Batches {
 		if j.Networks > 0 {

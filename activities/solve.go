@@ -5,13 +5,13 @@ import (
 	"math"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/baseline"
-	"github.com/neur2sp/neur2sp/internal/decide"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/extensive"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/mip"
-	"github.com/neur2sp/neur2sp/internal/risk"
+	"github.com/neur2sp/neur2sp/internal/neural/decide"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
+	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

@@ -8,17 +8,17 @@ import (
 
 	"go.temporal.io/sdk/activity"
 
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/learn"
-	"github.com/neur2sp/neur2sp/internal/network"
-	"github.com/neur2sp/neur2sp/internal/train"
+	"github.com/neur2sp/neur2sp/internal/neural/label"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/neural/train"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
 )
 
 // Training asks for one network.
 type Training struct {
 	Study
 	Kind network.Kind
-	// Entrant is the configuration's number, as learn.Configuration takes it.
+	// Entrant is the configuration's number, as label.Configuration takes it.
 	Entrant int
 	// Halvings stops training after 1/2^Halvings of the epochs.
 	Halvings int
@@ -56,7 +56,7 @@ func (a *Activities) Train(ctx context.Context, in Training) (Trained, error) {
 		if err != nil {
 			return Trained{}, err
 		}
-		config := learn.Configuration(p, in.Recipe, in.Seed, in.Kind, in.Entrant)
+		config := label.Configuration(p, in.Recipe, in.Seed, in.Kind, in.Entrant)
 		epochs := max(1, config.Epochs>>in.Halvings)
 		key := computedKey("network", in.identity(), config, epochs)
 		t, reused, err := memo(ctx, at, key, func() (trained, error) { return at.fit(ctx, in, key, config, epochs) })

@@ -4,10 +4,10 @@ import (
 	"context"
 	"math"
 
-	"github.com/neur2sp/neur2sp/internal/evaluate"
-	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/verify"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+	"github.com/neur2sp/neur2sp/internal/stochastic/improve"
 )
 
 // Choice names the stored verdict on all answers, with the minimised objective of
@@ -42,8 +42,8 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 	if err != nil {
 		return verdict{}, err
 	}
-	v := verdict{Found: verify.Own, Answers: make([]evaluate.Result, len(answers)), Evaluation: evaluate.Result{Objective: math.Inf(1)}}
-	var own, alternatives []verify.Candidate
+	v := verdict{Found: improve.Own, Answers: make([]evaluate.Result, len(answers)), Evaluation: evaluate.Result{Objective: math.Inf(1)}}
+	var own, alternatives []improve.Candidate
 	for i, answer := range answers {
 		found, err := get[proposal](ctx, at, answer.Key)
 		if err != nil {
@@ -67,9 +67,9 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 		if v.Answers[i].Objective < v.Evaluation.Objective {
 			v.X, v.Source, v.Evaluation = x, answer.Name, v.Answers[i]
 		}
-		own = append(own, verify.Candidate{Source: answer.Name, X: x, Outcomes: outcomes, RunnerUp: answer.Rough})
+		own = append(own, improve.Candidate{Source: answer.Name, X: x, Outcomes: outcomes, RunnerUp: answer.Rough})
 		for _, x := range found.Decisions[1:] {
-			alternatives = append(alternatives, verify.Candidate{Source: answer.Name, X: x})
+			alternatives = append(alternatives, improve.Candidate{Source: answer.Name, X: x})
 		}
 	}
 	if !q.Decide.Verify {
@@ -79,7 +79,7 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 		return v, nil
 	}
 
-	options := verify.Options{Accuracy: q.Evaluation.Options(), Risk: q.Risk, Effort: q.Decide.Effort, NoPolish: !q.Decide.Polish, Seed: q.Seed}
+	options := improve.Options{Accuracy: q.Evaluation.Options(), Risk: q.Risk, Effort: q.Decide.Effort, NoPolish: !q.Decide.Polish, Seed: q.Seed}
 	if len(answers) > 0 && answers[0].Model != "" {
 		model, err := at.modelFile(ctx, answers[0].Model)
 		if err != nil {
@@ -87,7 +87,7 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 		}
 		options.Region = model.Region
 	}
-	best, err := verify.Best(ctx, p, set, append(own, alternatives...), options)
+	best, err := improve.Best(ctx, p, set, append(own, alternatives...), options)
 	if err != nil {
 		return verdict{}, err
 	}

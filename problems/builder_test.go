@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

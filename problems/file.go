@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/textfile"
+	"github.com/neur2sp/neur2sp/internal/input/textfile"
 )
 
 const (

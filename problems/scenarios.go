@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/neur2sp/neur2sp/internal/twister"
+	"github.com/neur2sp/neur2sp/internal/numeric"
 )
 
 const (
@@ -79,7 +79,7 @@ func (p *Problem) TestSet(count, index int) (*Scenarios, error) {
 	case count > maxValues/(len(p.Random)+1):
 		return nil, fmt.Errorf("%d scenarios are too many for %s: the limit is %d", count, p.Name, maxValues/(len(p.Random)+1))
 	case !p.Distribution.Grid:
-		return p.sample(twister.New(uint32(count+index)), count), nil
+		return p.sample(numeric.NewTwister(uint32(count+index)), count), nil
 	case index != 0:
 		return nil, fmt.Errorf("the test sets of %s are grids, so there is only test set 0 of each size", p.Name)
 	}

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2sp/neur2sp/internal/finite"
+	"github.com/neur2sp/neur2sp/internal/numeric"
 )
 
 // probabilitySlack is how far probabilities may sum from one through rounding alone.
@@ -56,7 +56,7 @@ func (s Stage) validate(columns int, names map[string]bool) error {
 			return fmt.Errorf("two variables are named %q", v.Name)
 		case !interval(v.Lower, v.Upper):
 			return fmt.Errorf("variable %q has the bounds %v and %v", v.Name, v.Lower, v.Upper)
-		case !finite.All(v.Cost):
+		case !numeric.Finite(v.Cost):
 			return fmt.Errorf("variable %q has the cost %v", v.Name, v.Cost)
 		}
 		names[v.Name] = true
@@ -72,7 +72,7 @@ func (s Stage) validate(columns int, names map[string]bool) error {
 				return fmt.Errorf("constraint %q uses column %d, but may use only 0 to %d", c.Name, t.Col, columns-1)
 			case lastRow[t.Col] == i+1:
 				return fmt.Errorf("constraint %q has column %d twice", c.Name, t.Col)
-			case !finite.All(t.Coef):
+			case !numeric.Finite(t.Coef):
 				return fmt.Errorf("constraint %q has the coefficient %v", c.Name, t.Coef)
 			}
 			lastRow[t.Col] = i + 1
@@ -81,7 +81,7 @@ func (s Stage) validate(columns int, names map[string]bool) error {
 			return fmt.Errorf("constraint %q: %w", c.Name, err)
 		}
 	}
-	if !finite.All(s.Constant) {
+	if !numeric.Finite(s.Constant) {
 		return fmt.Errorf("the objective's constant is %v", s.Constant)
 	}
 	return validateProducts(s.Products, columns)
@@ -89,7 +89,7 @@ func (s Stage) validate(columns int, names map[string]bool) error {
 
 func validateProducts(products []Product, columns int) error {
 	for _, q := range products {
-		if min(q.A, q.B) < 0 || max(q.A, q.B) >= columns || !finite.All(q.Coef) {
+		if min(q.A, q.B) < 0 || max(q.A, q.B) >= columns || !numeric.Finite(q.Coef) {
 			return fmt.Errorf("the product %v × column %d × column %d needs a finite coefficient and columns from 0 to %d", q.Coef, q.A, q.B, columns-1)
 		}
 	}
@@ -111,7 +111,7 @@ func (p *Problem) validateRandom() error {
 			if other, ok := taken[number]; ok {
 				return fmt.Errorf("parameters %q and %q set the same number", other, parameter.Name)
 			}
-			if !finite.All(e.Scale, e.Shift) {
+			if !numeric.Finite(e.Scale, e.Shift) {
 				return fmt.Errorf("parameter %q has the scale %v and the shift %v", parameter.Name, e.Scale, e.Shift)
 			}
 			taken[number] = parameter.Name
@@ -169,7 +169,7 @@ func (b Block) validate(grid bool) error {
 	default:
 		return fmt.Errorf("there is no law %q", b.Law)
 	}
-	if !ok || !finite.All(b.A, b.B) {
+	if !ok || !numeric.Finite(b.A, b.B) {
 		return fmt.Errorf("there is no %s law with the parameters %v and %v", b.Law, b.A, b.B)
 	}
 	if len(b.Parameters) != 1 {
@@ -191,7 +191,7 @@ func validateOutcomes(values [][]float64, probabilities []float64, width int) er
 		return errors.New("there are no scenarios")
 	}
 	for k, row := range values {
-		if len(row) != width || !finite.All(row...) {
+		if len(row) != width || !numeric.Finite(row...) {
 			return fmt.Errorf("scenario %d needs %d finite values", k+1, width)
 		}
 	}

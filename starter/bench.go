@@ -15,12 +15,12 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/report"
-	"github.com/neur2sp/neur2sp/internal/store"
-	"github.com/neur2sp/neur2sp/internal/suite"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/results/report"
+	"github.com/neur2sp/neur2sp/internal/results/suite"
+	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/workflows"
 )
 

@@ -15,8 +15,8 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/hometest"
-	"github.com/neur2sp/neur2sp/internal/suite"
+	"github.com/neur2sp/neur2sp/internal/results/suite"
+	"github.com/neur2sp/neur2sp/internal/testenv"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -52,7 +52,7 @@ func serve(t *testing.T) *session {
 }
 
 func TestBenchGoesOnPastFailedSettings(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	// No decision serves every scenario, which shows only once the experiment runs.
 	hopeless := newsstand(problems.Maximize)
 	hopeless.Second.Variables[0].Lower = 15
@@ -105,7 +105,7 @@ func eventually(t *testing.T, what string, holds func() bool) {
 }
 
 func TestAScheduleFiresAndAPlantedRegressionIsCaught(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	alerts := make(chan suite.Alert, 10)
 	hook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		var alert suite.Alert

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.temporal.io/api/serviceerror"
 
-	"github.com/neur2sp/neur2sp/internal/config"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 )
 
 type cancellation struct {

@@ -12,13 +12,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/neur2sp/neur2sp/internal/build"
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/connect"
-	"github.com/neur2sp/neur2sp/internal/devserver"
-	"github.com/neur2sp/neur2sp/internal/highs"
-	"github.com/neur2sp/neur2sp/internal/store"
-	"github.com/neur2sp/neur2sp/internal/train"
+	"github.com/neur2sp/neur2sp/internal/neural/train"
+	"github.com/neur2sp/neur2sp/internal/service/build"
+	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/connect"
+	"github.com/neur2sp/neur2sp/internal/service/devserver"
+	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
 )
 
 // The outcomes of a check.

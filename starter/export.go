@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/risk"
-	"github.com/neur2sp/neur2sp/internal/table"
+	"github.com/neur2sp/neur2sp/internal/input/table"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/problems/smps"
 )

@@ -9,12 +9,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/hometest"
-	"github.com/neur2sp/neur2sp/internal/modelfile"
-	"github.com/neur2sp/neur2sp/internal/network"
-	"github.com/neur2sp/neur2sp/internal/region"
-	"github.com/neur2sp/neur2sp/internal/verify"
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/stochastic/improve"
+	"github.com/neur2sp/neur2sp/internal/stochastic/region"
+	"github.com/neur2sp/neur2sp/internal/testenv"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -80,7 +80,7 @@ type printed struct {
 }
 
 func TestMaximisingIsTheNegativeOfMinimising(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	// As Windows tools save it.
 	writeFile(t, "twenty.json", "\uFEFF{\"buy\": 20}\r\n")
 	for _, sense := range []problems.Sense{problems.Maximize, problems.Minimize} {
@@ -121,7 +121,7 @@ func TestMaximisingIsTheNegativeOfMinimising(t *testing.T) {
 }
 
 func TestVerifyKeepsTheNetworksOwnDecisionInView(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	p := newsstand(problems.Maximize)
 	model := newsstandModel(t, p, 7)
 	v := ask[printed](t, "solve", model, "--verify", "--certify", "--out", "today", "--write-mps", "surrogate.mps")
@@ -131,7 +131,7 @@ func TestVerifyKeepsTheNetworksOwnDecisionInView(t *testing.T) {
 	wantNear(t, "its true objective", v.Network.Objective, 33.3)
 	wantNear(t, "the prediction for the verified decision", v.Predicted, 38.2)
 	wantNear(t, "the saved decision's objective", ask[printed](t, "evaluate", problemFile(t, p), "--decision", "today/decision.json").Objective, 34)
-	if mps, err := os.ReadFile("surrogate.mps"); err != nil || !strings.Contains(string(mps), "ENDATA") || v.Certificate == nil || v.Found == verify.Own && v.Source == "nn-p" {
+	if mps, err := os.ReadFile("surrogate.mps"); err != nil || !strings.Contains(string(mps), "ENDATA") || v.Certificate == nil || v.Found == improve.Own && v.Source == "nn-p" {
 		t.Errorf("got %+v, and for the MPS file the error %v", v, err)
 	}
 	wantText(t, invoke(t, "solve", model, "--verify", "--certify").stdout, "True objective", "Certificate",
@@ -149,7 +149,7 @@ func TestVerifyKeepsTheNetworksOwnDecisionInView(t *testing.T) {
 }
 
 func TestInfeasibleAndUnboundedAreAnswers(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	writeFile(t, "thirty.json", `{"buy": 30}`)
 	writeFile(t, "sixty.json", `{"buy": 60}`)
 	obliged := newsstand(problems.Maximize)
@@ -178,7 +178,7 @@ func TestInfeasibleAndUnboundedAreAnswers(t *testing.T) {
 }
 
 func TestExtensiveGivesThePapersInvestmentOptima(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	for name, optimum := range map[string]float64{"invp_b_e": -59.3333, "invp_b_h": -59.5556, "invp_i_e": -66.5556, "invp_i_h": -65.7778} {
 		wantNear(t, name, ask[printed](t, "extensive", name, "--scenarios", "9", "--out", name).Objective, optimum)
 		// The optimum is on a jump, so this needs the decision at full precision.
@@ -197,7 +197,7 @@ type inspected struct {
 }
 
 func TestExportReadsBackAsTheSameProblem(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	for name, count := range map[string]string{"cflp_3_4": "3", "sslp_3_6": "4", "invp_i_h": "4", "pp": "1"} {
 		listed, whole := "listed/"+name, "whole/"+name
 		files := ask[exportAnswer](t, "export", name, "--scenarios", count, "--out", listed).Files
@@ -220,7 +220,7 @@ func TestExportReadsBackAsTheSameProblem(t *testing.T) {
 }
 
 func TestInspectNamesWhatDecisionsAndTablesNeed(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	p := newsstand(problems.Maximize)
 	p.Name, p.First.Variables[0].Name, p.First.Variables[0].Upper = "news\x1b[2J", "buy\t\x1b]0;", math.Inf(1)
 	path := problemFile(t, p)
@@ -239,7 +239,7 @@ func TestInspectNamesWhatDecisionsAndTablesNeed(t *testing.T) {
 }
 
 func TestBadInputToTheOfflineCommandsIsStatusTwo(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	writeFile(t, "half.json", `{"x_0": 1, "x_9": 1}`)
 	for line, want := range map[string]string{
 		"inspect cflp":                             "cflp_10_10",

@@ -14,16 +14,16 @@ import (
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/server/common/testing/freeport"
 
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/devserver/servertest"
-	"github.com/neur2sp/neur2sp/internal/hometest"
-	"github.com/neur2sp/neur2sp/internal/store"
-	"github.com/neur2sp/neur2sp/internal/train"
+	"github.com/neur2sp/neur2sp/internal/neural/train"
+	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/testenv"
+	"github.com/neur2sp/neur2sp/internal/testenv/servertest"
 	"github.com/neur2sp/neur2sp/worker"
 )
 
 func TestMisuseIsBadInput(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	refuse(t, `unknown command "lsit"`, "lsit")
 	refuse(t, `unknown command "sise"`, "store", "sise")
 	refuse(t, "unknown flag: --fast", "list", "--fast")
@@ -52,7 +52,7 @@ func TestHelpVersionAndCompletion(t *testing.T) {
 }
 
 func TestDoctorNamesWhatIsWrong(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	statuses := func(want int, args ...string) map[string]finding {
 		r := invoke(t, append([]string{"doctor", "--json"}, args...)...)
 		var d diagnosis
@@ -91,7 +91,7 @@ func TestDoctorNamesWhatIsWrong(t *testing.T) {
 }
 
 func TestOperatingAFleetThatHasNoWorker(t *testing.T) {
-	home := hometest.Isolate(t)
+	home := testenv.Isolate(t)
 	server := servertest.Start(t)
 	t.Setenv("TEMPORAL_ADDRESS", server.Config.Address)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
@@ -151,7 +151,7 @@ func TestOperatingAFleetThatHasNoWorker(t *testing.T) {
 }
 
 func TestOnlyAWorkerWithADeviceTakesTheGPUQueue(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	t.Setenv("TEMPORAL_ADDRESS", servertest.Start(t).Config.Address)
 	t.Setenv("NEUR2SP_GPU_QUEUE", "big")
 	refuse(t, "abacus", "worker", "--roles", "train", "--device", "abacus")

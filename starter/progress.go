@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/neur2sp/neur2sp/internal/experiment"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
 )
 
 // plainEvery is how often a long step gets a line when output is not a terminal.

@@ -16,10 +16,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/neur2sp/neur2sp/internal/build"
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/build"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 )
 
 // Exit statuses.

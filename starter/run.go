@@ -14,11 +14,11 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/catalog"
-	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/network"
-	"github.com/neur2sp/neur2sp/internal/store"
+	"github.com/neur2sp/neur2sp/internal/input/catalog"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/workflows"
 )

@@ -11,11 +11,11 @@ import (
 	"strings"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/evaluate"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/network"
-	"github.com/neur2sp/neur2sp/internal/report"
-	"github.com/neur2sp/neur2sp/internal/verify"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/results/report"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+	"github.com/neur2sp/neur2sp/internal/stochastic/improve"
 )
 
 // runAnswer is a run's result, with the folder that its files went to.
@@ -135,9 +135,9 @@ func (r runAnswer) page() *page {
 
 func foundBy(source, found string) string {
 	return source + map[string]string{
-		verify.Own:         ", as its own answer",
-		verify.Alternative: ", as a runner-up that won on the true objective",
-		verify.Polished:    ", and then polished on the true objective",
+		improve.Own:         ", as its own answer",
+		improve.Alternative: ", as a runner-up that won on the true objective",
+		improve.Polished:    ", and then polished on the true objective",
 	}[found]
 }
 

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/hometest"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/testenv"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -19,7 +19,7 @@ import (
 const cflpOptimum0, cflpOptimum3 = 7066.3290, 6899.1618
 
 func TestRunDecidesAndALaterRunOnlyDecides(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	if err := os.Mkdir("results", 0o755); err != nil {
 		t.Fatal(err)
 	}
@@ -60,7 +60,7 @@ func TestRunLearnsFromATableAndWeighsRisk(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	question := []string{examples, "--scenarios", filepath.Join(examples, "today.csv"), "--cvar", "0.8", "--cvar-weight", "0.5"}
 	want := ask[struct{ Objective float64 }](t, append([]string{"extensive"}, question...)...).Objective
 	got := ask[runAnswer](t, append([]string{"run", "--effort", "quick", "--marginals", "--train-scenarios", filepath.Join(examples, "history.csv")}, question...)...)
@@ -72,7 +72,7 @@ func TestRunLearnsFromATableAndWeighsRisk(t *testing.T) {
 }
 
 func TestAnInterruptedRunLeavesItsInterimDecisionAndSaysHowToGoOn(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	writeFile(t, "long.yaml", "{effort: quick, networks: {nn-p: {epochs: 1000000}}}")
 	ctx, interrupt := context.WithTimeout(t.Context(), 3*time.Minute)
 	defer interrupt()
@@ -93,7 +93,7 @@ func TestAnInterruptedRunLeavesItsInterimDecisionAndSaysHowToGoOn(t *testing.T) 
 }
 
 func TestRunRefusesBadInputBeforeItStarts(t *testing.T) {
-	home := hometest.Isolate(t)
+	home := testenv.Isolate(t)
 	writeFile(t, "bad.yaml", "rounds:\n  cout: 3\n")
 	for want, args := range map[string][]string{
 		`no effort "best"`:           {"--effort", "best"},
@@ -121,7 +121,7 @@ func TestAStepShowsItsRateAndTheTimeLeft(t *testing.T) {
 }
 
 func TestInfeasibleAndUnboundedAreAnswersWithNoDecision(t *testing.T) {
-	hometest.Isolate(t)
+	testenv.Isolate(t)
 	for status, most := range map[string]float64{"infeasible": 1, "unbounded": math.Inf(1)} {
 		b := problems.NewBuilder(status, problems.Maximize)
 		x := b.Decision("x", problems.Domain{Upper: 1})

@@ -14,10 +14,10 @@ import (
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
 
-	"github.com/neur2sp/neur2sp/internal/config"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/store"
-	"github.com/neur2sp/neur2sp/internal/suite"
+	"github.com/neur2sp/neur2sp/internal/results/suite"
+	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/workflows"
 )
 

@@ -16,11 +16,11 @@ import (
 	"github.com/spf13/cobra"
 	"go.temporal.io/sdk/client"
 
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/connect"
-	"github.com/neur2sp/neur2sp/internal/devserver"
-	"github.com/neur2sp/neur2sp/internal/highs"
-	"github.com/neur2sp/neur2sp/internal/store"
+	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/connect"
+	"github.com/neur2sp/neur2sp/internal/service/devserver"
+	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/worker"
 )
 

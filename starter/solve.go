@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/neur2sp/neur2sp/internal/catalog"
-	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/mip"
-	"github.com/neur2sp/neur2sp/internal/risk"
+	"github.com/neur2sp/neur2sp/internal/input/catalog"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/surrogate"
 )
 

@@ -6,14 +6,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/baseline"
-	"github.com/neur2sp/neur2sp/internal/certify"
-	"github.com/neur2sp/neur2sp/internal/evaluate"
-	"github.com/neur2sp/neur2sp/internal/experiment"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/highs"
-	"github.com/neur2sp/neur2sp/internal/modelfile"
-	"github.com/neur2sp/neur2sp/internal/verify"
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
+	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
+	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+	"github.com/neur2sp/neur2sp/internal/stochastic/improve"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/surrogate"
 )
@@ -46,12 +46,12 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 	}
 	began := time.Now()
 	p := q.model.Problem().Minimized()
-	v := &verification{Source: answer.Model, Found: verify.Own}
-	var candidates []verify.Candidate
+	v := &verification{Source: answer.Model, Found: improve.Own}
+	var candidates []improve.Candidate
 	for _, d := range decisions {
-		candidates = append(candidates, verify.Candidate{Source: answer.Model, X: d.X})
+		candidates = append(candidates, improve.Candidate{Source: answer.Model, X: d.X})
 	}
-	var best verify.Result
+	var best improve.Result
 	var err error
 	if len(candidates) > 0 {
 		a.say("Evaluating the network's decision on %d scenarios", q.set.Len())
@@ -70,7 +70,7 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 		answer.Seconds += time.Since(began).Seconds()
 		answer.Decision, answer.Predicted = experiment.Named(p, best.X), q.predict(best.X, decisions)
 		// A baseline has one decision, so that is its own.
-		if v.Source = best.Source; best.Source == answer.Model || best.Found != verify.Alternative {
+		if v.Source = best.Source; best.Source == answer.Model || best.Found != improve.Alternative {
 			v.Found = best.Found
 		}
 	}
@@ -91,14 +91,14 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 }
 
 // evaluateCandidate gives c its outcomes, which verification then need not solve again.
-func evaluateCandidate(ctx context.Context, p *problems.Problem, q *question, c *verify.Candidate) (verify.Result, error) {
+func evaluateCandidate(ctx context.Context, p *problems.Problem, q *question, c *improve.Candidate) (improve.Result, error) {
 	jobs := make([]evaluate.Job, q.set.Len())
 	for k, xi := range q.set.Values {
 		jobs[k] = evaluate.Job{X: c.X, Scenario: xi}
 	}
 	lanes := evaluate.NewLanes(p)
 	defer lanes.Close()
-	r := verify.Result{X: c.X}
+	r := improve.Result{X: c.X}
 	var err error
 	if c.Outcomes, err = lanes.Solve(ctx, jobs, evaluate.Accuracy()); err == nil {
 		r.Evaluation, err = evaluate.Summarize(ctx, p, c.X, q.set.Scenarios, c.Outcomes, q.measure)
@@ -107,22 +107,22 @@ func evaluateCandidate(ctx context.Context, p *problems.Problem, q *question, c 
 }
 
 // verifyCandidates adds the baselines' decisions, and returns the best on the true objective.
-func verifyCandidates(ctx context.Context, p *problems.Problem, q *question, candidates []verify.Candidate) (verify.Result, error) {
+func verifyCandidates(ctx context.Context, p *problems.Problem, q *question, candidates []improve.Candidate) (improve.Result, error) {
 	file, err := modelfile.ReadFile(q.path)
 	if err != nil {
-		return verify.Result{}, err
+		return improve.Result{}, err
 	}
 	// A baseline that refuses the problem, as too large for instance, just has no decision.
 	mean, err := baseline.MeanValue(ctx, p, q.set.Scenarios)
 	if err != nil && !fault.IsInput(err) {
-		return verify.Result{}, err
+		return improve.Result{}, err
 	}
 	small, _, err := baseline.SmallExtensive(ctx, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
 	if err != nil && !fault.IsInput(err) {
-		return verify.Result{}, err
+		return improve.Result{}, err
 	}
-	candidates = append(candidates, verify.Candidate{Source: experiment.MeanValue, X: mean}, verify.Candidate{Source: experiment.SmallExtensive, X: small})
-	return verify.Best(ctx, p, q.set.Scenarios, candidates, verify.Options{Accuracy: evaluate.Accuracy(), Risk: q.measure, Region: file.Region, Effort: q.options.Effort})
+	candidates = append(candidates, improve.Candidate{Source: experiment.MeanValue, X: mean}, improve.Candidate{Source: experiment.SmallExtensive, X: small})
+	return improve.Best(ctx, p, q.set.Scenarios, candidates, improve.Options{Accuracy: evaluate.Accuracy(), Risk: q.measure, Region: file.Region, Effort: q.options.Effort})
 }
 
 // predict is the network's estimate for x. Under CVaR it has one only for its own decisions.

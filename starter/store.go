@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/store"
+	"github.com/neur2sp/neur2sp/internal/service/store"
 )
 
 const (

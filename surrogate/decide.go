@@ -4,9 +4,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/decide"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/risk"
+	"github.com/neur2sp/neur2sp/internal/neural/decide"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

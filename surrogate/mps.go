@@ -3,7 +3,7 @@ package surrogate
 import (
 	"io"
 
-	"github.com/neur2sp/neur2sp/internal/mps"
+	"github.com/neur2sp/neur2sp/internal/solver/mps"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

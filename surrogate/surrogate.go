@@ -12,12 +12,12 @@ package surrogate
 import (
 	"io"
 
-	"github.com/neur2sp/neur2sp/internal/embed"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/finite"
-	"github.com/neur2sp/neur2sp/internal/mip"
-	"github.com/neur2sp/neur2sp/internal/modelfile"
-	"github.com/neur2sp/neur2sp/internal/risk"
+	"github.com/neur2sp/neur2sp/internal/neural/formulate"
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
+	"github.com/neur2sp/neur2sp/internal/numeric"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -51,7 +51,7 @@ func (m *Model) Kind() string { return string(m.file.Network.Kind) }
 // Predict estimates the expected objective of the decision x, which has a value
 // for each first-stage variable, in order. It does not check that x is feasible.
 func (m *Model) Predict(x []float64, set *problems.Scenarios) (float64, error) {
-	if len(x) != len(m.first.Columns) || !finite.All(x...) {
+	if len(x) != len(m.first.Columns) || !numeric.Finite(x...) {
 		return 0, fault.Inputf("a decision of %s needs %d finite values", m.Problem().Name, len(m.first.Columns))
 	}
 	head, err := m.condition(set, risk.Measure{})
@@ -61,11 +61,11 @@ func (m *Model) Predict(x []float64, set *problems.Scenarios) (float64, error) {
 	return m.own(m.first.Objective(x) + head.Predict(x)), nil
 }
 
-func (m *Model) condition(set *problems.Scenarios, measure risk.Measure) (*embed.Head, error) {
+func (m *Model) condition(set *problems.Scenarios, measure risk.Measure) (*formulate.Head, error) {
 	if err := m.Problem().ValidateScenarios(set); err != nil {
 		return nil, fault.Input(err)
 	}
-	return embed.Condition(m.file.Network, len(m.first.Columns), set, measure)
+	return formulate.Condition(m.file.Network, len(m.first.Columns), set, measure)
 }
 
 // own converts a minimised cost to the problem's own sense.

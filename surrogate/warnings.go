@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/neur2sp/neur2sp/internal/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

@@ -21,10 +21,10 @@ import (
 	sdk "go.temporal.io/sdk/worker"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/config"
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/store"
-	"github.com/neur2sp/neur2sp/internal/train"
+	"github.com/neur2sp/neur2sp/internal/neural/train"
+	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/workflows"
 )
 

@@ -12,8 +12,8 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/suite"
+	"github.com/neur2sp/neur2sp/internal/results/suite"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 	"github.com/neur2sp/neur2sp/workflows"
 )
 

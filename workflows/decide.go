@@ -6,8 +6,8 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/experiment"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 )
 
 // setsTogether keeps workers busy while one set's decision is in a serial step.

@@ -7,17 +7,17 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/learn"
-	"github.com/neur2sp/neur2sp/internal/network"
+	"github.com/neur2sp/neur2sp/internal/neural/label"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 )
 
 // learning is a study under way.
 type learning struct {
 	*run
 	study   activities.Study
-	verdict learn.Verdict
+	verdict label.Verdict
 	// firstWork is what a solve cost in the first batch.
 	firstWork float64
 	// judged holds, for each batch, the networks that it judged.
@@ -86,7 +86,7 @@ func (l *learning) label(ctx workflow.Context, name string, networks []string, j
 		return err
 	}
 	l.study.Batches, l.judged = append(l.study.Batches, job), append(l.judged, networks)
-	if l.verdict, err = call[learn.Verdict](ctx, l.Routing, config.Solve, "Review labels: "+name, do.ReviewLabels, l.study); err != nil {
+	if l.verdict, err = call[label.Verdict](ctx, l.Routing, config.Solve, "Review labels: "+name, do.ReviewLabels, l.study); err != nil {
 		return err
 	}
 	if len(l.study.Batches) == 1 {

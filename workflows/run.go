@@ -9,7 +9,7 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/experiment"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
 )
 
 // ProgressQuery is the query that a workflow answers with an experiment.Progress.

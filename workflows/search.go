@@ -9,9 +9,9 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/network"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 )
 
 // maxHalvings starts every configuration with at least an eighth of its epochs.

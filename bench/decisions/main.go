@@ -18,10 +18,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/decide"
-	"github.com/neur2sp/neur2sp/internal/highs"
-	"github.com/neur2sp/neur2sp/internal/mip"
-	"github.com/neur2sp/neur2sp/internal/modelfile"
+	"github.com/neur2sp/neur2sp/internal/neural/decide"
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

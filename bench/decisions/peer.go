@@ -15,11 +15,11 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/neur2sp/neur2sp/internal/embed"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/mip"
-	"github.com/neur2sp/neur2sp/internal/modelfile"
-	"github.com/neur2sp/neur2sp/internal/risk"
+	"github.com/neur2sp/neur2sp/internal/neural/formulate"
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -121,7 +121,7 @@ func compare(ours timed, theirs answer) ([]string, error) {
 
 func askPeer(ctx context.Context, s settings, m *modelfile.Model, set *problems.Scenarios) (answer, error) {
 	first := m.Region.Model(m.Problem.Minimized())
-	head, err := embed.Condition(m.Network, len(first.Columns), set, risk.Measure{})
+	head, err := formulate.Condition(m.Network, len(first.Columns), set, risk.Measure{})
 	if err != nil {
 		return answer{}, err
 	}

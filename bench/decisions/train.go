@@ -10,13 +10,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/neur2sp/neur2sp/internal/catalog"
-	"github.com/neur2sp/neur2sp/internal/experiment"
-	"github.com/neur2sp/neur2sp/internal/modelfile"
-	"github.com/neur2sp/neur2sp/internal/network"
-	"github.com/neur2sp/neur2sp/internal/recourse"
-	"github.com/neur2sp/neur2sp/internal/region"
-	"github.com/neur2sp/neur2sp/internal/train"
+	"github.com/neur2sp/neur2sp/internal/input/catalog"
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/neural/train"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
+	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

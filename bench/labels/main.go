@@ -17,8 +17,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/catalog"
-	"github.com/neur2sp/neur2sp/internal/highs"
+	"github.com/neur2sp/neur2sp/internal/input/catalog"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
 )
 
 // defaultGap is the paper's gap for labels, where a problem has none of its own.

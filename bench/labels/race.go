@@ -8,9 +8,9 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/highs"
-	"github.com/neur2sp/neur2sp/internal/mip"
-	"github.com/neur2sp/neur2sp/internal/recourse"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

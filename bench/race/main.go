@@ -24,7 +24,7 @@ import (
 	"time"
 
 	"github.com/neur2sp/neur2sp/bench/internal/product"
-	"github.com/neur2sp/neur2sp/internal/experiment"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

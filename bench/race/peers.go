@@ -14,8 +14,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/neur2sp/neur2sp/internal/mip"
-	"github.com/neur2sp/neur2sp/internal/mps"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/mps"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/problems/smps"
 )

@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"github.com/neur2sp/neur2sp/bench/internal/product"
-	"github.com/neur2sp/neur2sp/internal/catalog"
+	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

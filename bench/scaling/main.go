@@ -22,7 +22,7 @@ import (
 	"time"
 
 	"github.com/neur2sp/neur2sp/bench/internal/product"
-	"github.com/neur2sp/neur2sp/internal/experiment"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
 )
 
 // growth is the ratio of the larger run's work to the smaller one's.

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/neur2sp/neur2sp/bench/internal/product"
-	"github.com/neur2sp/neur2sp/internal/store"
+	"github.com/neur2sp/neur2sp/internal/service/store"
 )
 
 // shares prints the CPU time that Temporal and the store take of one run.

@@ -25,8 +25,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/kernel"
-	"github.com/neur2sp/neur2sp/internal/train"
+	"github.com/neur2sp/neur2sp/internal/neural/kernel"
+	"github.com/neur2sp/neur2sp/internal/neural/train"
 )
 
 //go:embed peer.py

@@ -3,7 +3,7 @@ package main
 import (
 	"math"
 
-	"github.com/neur2sp/neur2sp/internal/kernel"
+	"github.com/neur2sp/neur2sp/internal/neural/kernel"
 )
 
 // spinner is a loop of independent multiply-adds on registers, with the number

@@ -3,8 +3,8 @@ package main
 import (
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/network"
-	"github.com/neur2sp/neur2sp/internal/train"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/neural/train"
 )
 
 func TestOperationsMatchACountByHand(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/extensive"
+	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

@@ -12,7 +12,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2sp/neur2sp/internal/twister"
+	"github.com/neur2sp/neur2sp/internal/numeric"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -57,7 +57,7 @@ type instance struct {
 
 // draw generates the data. The order of the draws fixes the instance.
 func draw(facilities, customers int) instance {
-	stream := twister.New(instanceSeed)
+	stream := numeric.NewTwister(instanceSeed)
 	reals := func(count int) []float64 {
 		v := make([]float64, count)
 		for k := range v {

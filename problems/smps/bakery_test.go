@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/extensive"
-	"github.com/neur2sp/neur2sp/internal/table"
+	"github.com/neur2sp/neur2sp/internal/input/table"
+	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/problems/smps"
 )

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/extensive"
-	"github.com/neur2sp/neur2sp/internal/mip"
-	"github.com/neur2sp/neur2sp/internal/sharedtest"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
+	"github.com/neur2sp/neur2sp/internal/testenv"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/problems/cflp"
 	"github.com/neur2sp/neur2sp/problems/invp"
@@ -49,13 +49,13 @@ func TestPublicInstances(t *testing.T) {
 		"app0110": "multistage", "lands3stage_indep": "multistage", "farmer_lpcore": "LP format",
 		"dakota_cc": "chance constraints", "dakota_icc": "integrated chance constraints",
 	}
-	index, err := os.ReadFile(sharedtest.Path(t, "smps", "index.tsv"))
+	index, err := os.ReadFile(testenv.Shared(t, "smps", "index.tsv"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, line := range strings.Split(strings.TrimSpace(string(index)), "\n")[1:] {
 		fields := strings.Split(line, "\t")
-		name, stem := path.Base(fields[0]), sharedtest.Path(t, "smps", fields[0])
+		name, stem := path.Base(fields[0]), testenv.Shared(t, "smps", fields[0])
 		t.Run(name, func(t *testing.T) {
 			p, warnings, err := smps.Read(stem, smps.Options{})
 			if cause, refused := refusals[name]; refused {
@@ -107,7 +107,7 @@ func TestPublishedOptima(t *testing.T) {
 		"storm/stormG2_8":             15535231.897,
 	} {
 		t.Run(stem, func(t *testing.T) {
-			p, _, err := smps.Read(sharedtest.Path(t, "smps", stem), smps.Options{})
+			p, _, err := smps.Read(testenv.Shared(t, "smps", stem), smps.Options{})
 			if err != nil {
 				t.Fatal(err)
 			}

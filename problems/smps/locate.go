@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/textfile"
+	"github.com/neur2sp/neur2sp/internal/input/textfile"
 )
 
 // role is the part that a file plays in an instance.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/neur2sp/neur2sp/internal/probability"
+	"github.com/neur2sp/neur2sp/internal/numeric"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -282,7 +282,7 @@ func (r *stochReader) finish() error {
 		if b.Law != problems.Discrete {
 			continue
 		}
-		warning, err := probability.Normalize(b.Probabilities)
+		warning, err := numeric.NormalizeProbabilities(b.Probabilities)
 		if err != nil {
 			return r.src.errorAt(b.line, "%s: %w", b.name, err)
 		}

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/textfile"
+	"github.com/neur2sp/neur2sp/internal/input/textfile"
 )
 
 // The limits on size. With the limit on a file's bytes they keep reading within

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/neur2sp/neur2sp/internal/mps"
+	"github.com/neur2sp/neur2sp/internal/solver/mps"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/mps"
-	"github.com/neur2sp/neur2sp/internal/textfile"
+	"github.com/neur2sp/neur2sp/internal/input/textfile"
+	"github.com/neur2sp/neur2sp/internal/solver/mps"
 	"github.com/neur2sp/neur2sp/problems"
 )
 

@@ -13,7 +13,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2sp/neur2sp/internal/twister"
+	"github.com/neur2sp/neur2sp/internal/numeric"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -39,7 +39,7 @@ func New(sites, clients int) (*problems.Problem, error) {
 		Name: name(sites, clients), Sense: problems.Minimize,
 		Note: "generated in the style of SIPLIB: this is not the SIPLIB instance",
 	}
-	stream := twister.New(instanceSeed)
+	stream := numeric.NewTwister(instanceSeed)
 	count := problems.Constraint{Name: "servers", Lower: math.Inf(-1), Upper: float64(sites)}
 	loads := make([]problems.Constraint, sites)
 	for j := range sites {

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/neur2sp/neur2sp/internal/sharedtest"
+	"github.com/neur2sp/neur2sp/internal/testenv"
 	"github.com/neur2sp/neur2sp/problems/smps"
 )
 
@@ -51,7 +51,7 @@ func TestGeneratedInstancesAreInSIPLIBsStyle(t *testing.T) {
 }
 
 func TestSIPLIBInstanceTakesTheFilesScenarios(t *testing.T) {
-	dir := sharedtest.Path(t, "smps", "sslp")
+	dir := testenv.Shared(t, "smps", "sslp")
 	p, err := FromSIPLIB(dir, 15, 45)
 	if err != nil {
 		t.Fatal(err)

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/config"
-	"github.com/neur2sp/neur2sp/internal/connect"
-	"github.com/neur2sp/neur2sp/internal/store/s3test"
+	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/connect"
+	"github.com/neur2sp/neur2sp/internal/testenv/s3test"
 )
 
 const (

@@ -21,9 +21,9 @@ import (
 
 	"go.temporal.io/server/common/testing/freeport"
 
-	"github.com/neur2sp/neur2sp/internal/hometest"
-	"github.com/neur2sp/neur2sp/internal/store"
-	"github.com/neur2sp/neur2sp/internal/store/s3test"
+	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/testenv"
+	"github.com/neur2sp/neur2sp/internal/testenv/s3test"
 )
 
 // The experiment has a few dozen small shards and two trainings of under a second.
@@ -45,7 +45,7 @@ retry:
 `
 
 func TestMain(m *testing.M) {
-	for _, name := range hometest.Settings() {
+	for _, name := range testenv.Settings() {
 		_ = os.Unsetenv(name)
 	}
 	for name, value := range s3test.Environment() {

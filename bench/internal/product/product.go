@@ -17,7 +17,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/highs"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
 )
 
 // stopLimit is how long a process has to end after SIGTERM.

@@ -1,0 +1,162 @@
+package decide
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+)
+
+const (
+	// descentSteps bounds one descent, which may outlast the work limit.
+	descentSteps = 40
+	// settled is the relative gain below which a descent has arrived.
+	settled = 1e-7
+	// smallestRegion is the share of the box at which a trust region has closed.
+	smallestRegion = 1e-4
+)
+
+// descendFromMany fills the pool with the ends of descents from the given starts
+// and from random points. It reports false if the rows have no solution at all.
+func (lp *relaxation) descendFromMany(ctx context.Context) (feasible bool, err error) {
+	starts := lp.starts()
+	starts = starts[:min(len(starts), finalists)]
+	count := len(starts) + baseRestarts + 2*lp.options.Best
+	if lp.ridge != nil && lp.convex == len(lp.ridge.rows) {
+		// Every descent of a convex function ends at the same place.
+		count = 1
+	}
+	for i := 0; i < count && (i == 0 || !lp.meter.exhausted()); i++ {
+		x := lp.randomPoint()
+		if i < len(starts) {
+			x = starts[i]
+		} else if len(lp.pool.entries) > 0 && i%2 == 1 {
+			// With rows, most of the box is far from any feasible point.
+			share := lp.rng.Float64()
+			for j, v := range lp.pool.entries[0].X {
+				x[j] = v + share*(x[j]-v)
+			}
+		}
+		end, status, err := lp.descend(ctx, x, lp.stage.lower, lp.stage.upper)
+		if err != nil || status == mip.Infeasible && i == 0 {
+			return false, err
+		}
+		if end != nil && lp.stage.bits > 0 {
+			if end, err = lp.dive(ctx, end); err != nil {
+				return false, err
+			}
+		}
+		if end, ok := lp.stage.clean(end); ok {
+			lp.pool.offer(end, lp.surface.at(end))
+		}
+	}
+	for _, x := range starts {
+		lp.pool.improve(x, lp.surface.at(x))
+	}
+	return true, nil
+}
+
+// descend returns a local optimum of the LP relaxation within the bounds, or nil
+// and the status of the LP that failed. Each step minimises the tangents at the
+// last point. For a ridge that never goes up, as its other units are concave;
+// otherwise the step is held to a trust region.
+func (lp *relaxation) descend(ctx context.Context, x, lower, upper []float64) ([]float64, mip.Status, error) {
+	var best []float64
+	value, radius := math.Inf(1), 1.0
+	if lp.stage.Violation(x) <= mip.Tolerance && within(x, lower, upper) {
+		best, value = x, lp.surface.at(x)
+	}
+	low, high := slices.Clone(lower), slices.Clone(upper)
+	for step := 0; step < descentSteps && radius > smallestRegion && (step == 0 || len(lp.pool.entries) == 0 || !lp.meter.exhausted()); step++ {
+		for i := 0; i < len(x) && radius < 1; i++ {
+			reach := radius * (upper[i] - lower[i])
+			low[i], high[i] = max(lower[i], min(x[i], upper[i])-reach), min(upper[i], max(x[i], lower[i])+reach)
+		}
+		if err := lp.confine(low, high); err != nil {
+			return nil, "", err
+		}
+		if err := lp.aimAt(x); err != nil {
+			return nil, "", err
+		}
+		r, err := lp.solve(ctx)
+		if err != nil || r.Status != mip.Optimal {
+			return best, r.Status, err
+		}
+		next := r.Z[:len(x)]
+		reached := lp.surface.at(next)
+		enough := settled * max(1, math.Abs(reached))
+		added, err := lp.cut(r.Z, enough)
+		if err != nil {
+			return nil, "", err
+		}
+		gain := value - reached
+		if gain > 0 {
+			best, x, value = next, next, reached
+		}
+		switch {
+		case gain > enough || added:
+		case lp.ridge != nil || gain >= 0:
+			return best, mip.Optimal, nil
+		default:
+			radius /= 3
+		}
+	}
+	return best, mip.Optimal, nil
+}
+
+func within(x, lower, upper []float64) bool {
+	for i, v := range x {
+		if v < lower[i] || v > upper[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// dive rounds the integers of x one at a time, solving for the rest after each,
+// and then descends in the continuous variables. It returns nil at a dead end.
+func (lp *relaxation) dive(ctx context.Context, x []float64) ([]float64, error) {
+	lower, upper := slices.Clone(lp.stage.lower), slices.Clone(lp.stage.upper)
+	for _, i := lp.stage.fractional(x); i >= 0; _, i = lp.stage.fractional(x) {
+		if len(lp.pool.entries) > 0 && lp.meter.exhausted() {
+			return nil, nil
+		}
+		var r mip.Result
+		near := math.Round(x[i])
+		for _, v := range [...]float64{near, near + math.Copysign(1, x[i]-near)} {
+			lower[i], upper[i] = v, v
+			err := lp.confine(lower, upper)
+			if err == nil {
+				r, err = lp.solve(ctx)
+			}
+			if err != nil {
+				return nil, err
+			}
+			if r.Status == mip.Optimal {
+				break
+			}
+		}
+		if r.Status != mip.Optimal {
+			return nil, nil
+		}
+		x = r.Z[:len(x)]
+	}
+	return lp.settle(ctx, x)
+}
+
+// settle fixes the integers of x at their nearest values, and descends in the other variables.
+func (lp *relaxation) settle(ctx context.Context, x []float64) ([]float64, error) {
+	if lp.stage.continuous == 0 {
+		return x, nil
+	}
+	x, _ = lp.stage.clean(x)
+	lower, upper := slices.Clone(lp.stage.lower), slices.Clone(lp.stage.upper)
+	for i, c := range lp.stage.Columns {
+		if c.Integer {
+			lower[i], upper[i] = x[i], x[i]
+		}
+	}
+	x, _, err := lp.descend(ctx, x, lower, upper)
+	return x, err
+}

@@ -1,0 +1,116 @@
+package decide
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
+)
+
+// The work that each phase may do at effort 1.
+const (
+	enumerationWork = 4 * millisecond
+	walkWork        = 40 * millisecond
+	descentWork     = 100 * millisecond
+	rootWork        = 10 * millisecond
+	proofWork       = 450 * millisecond
+)
+
+const (
+	// fewPoints is the size of a discrete set that is cheaper to list than to bound.
+	fewPoints = 32
+	// fewDimensions is the most continuous variables for which halving boxes pays.
+	fewDimensions = 6
+	// fewBits is the size of the largest discrete set in which rows can be
+	// handled by their activity alone, with no LP.
+	fewBits = 26
+	// fewSwitches is the most units for which the textbook model is quick.
+	fewSwitches = 48
+	// A proof takes about boxesPerDimension times more boxes for each continuous
+	// variable. One that can afford fewestNodes is always worth a try.
+	boxesPerDimension = 10
+	fewestNodes       = 2000
+	// continuousShare is the part of the proof's work that a layered head with
+	// continuous variables gets.
+	continuousShare = 0.12
+)
+
+// run picks the methods. It returns the deciding one, and a bound on the
+// decisions that may still beat the pool: +Inf if there are none.
+func (s *search) run(ctx context.Context) (method string, bound float64, err error) {
+	st, effort := s.stage, s.options.Effort
+	if !s.options.Textbook && st.continuous == 0 && math.Exp2(st.bits)*s.surface.work <= max(enumerationWork, fewPoints*s.surface.work) {
+		s.meter.allow(math.Inf(1))
+		if s.enumerate(st.lower, st.upper) {
+			return Enumeration, math.Inf(1), nil
+		}
+		return Enumeration, math.Inf(-1), nil
+	}
+	// A proof that is cut short is worth little, so a low effort spends even less on it.
+	proof := proofWork * effort * min(effort, 1)
+	boxed, collapsed := st.boxed(), s.surface.ridge != nil
+	convex := !slices.Contains(s.head.Monotone(), false)
+
+	if collapsed && !s.options.Textbook && (!boxed || convex && st.continuous > 0) {
+		err := highs.With(ctx, func(h *highs.Handle) (err error) {
+			bound, err = s.solveByLPs(ctx, h, proof)
+			return err
+		})
+		return Breakpoints, bound, err
+	}
+	if err := s.explore(ctx, boxed); err != nil {
+		return "", 0, err
+	}
+	if s.options.Textbook || !boxed && len(s.head.Bias) == 1 && (convex || effort >= 1 && s.head.Output() <= fewSwitches) {
+		bound, err := s.solveTextbook(ctx)
+		return Textbook, bound, err
+	}
+	if !collapsed {
+		return s.proveLayered(proof)
+	}
+	s.meter.allow(proof)
+	return Boxes, s.branchOnBoxes(), nil
+}
+
+// proveLayered branches only if it can afford the boxes that a proof is likely
+// to take, since each costs several passes over the contexts.
+func (s *search) proveLayered(proof float64) (method string, bound float64, err error) {
+	st, node := s.stage, layeredNode*s.surface.work
+	nodes := math.Exp2(st.bits) / fewPoints
+	if st.continuous > 0 {
+		// Local search leaves a proof little to gain here, so it may not hold up the answer.
+		proof *= continuousShare
+		nodes = max(1, nodes) * math.Pow(boxesPerDimension, float64(st.continuous))
+	}
+	switch {
+	case st.boxed() && min(nodes, fewestNodes)*node <= proof:
+		s.meter.allow(proof)
+		return Boxes, s.branchOnBoxes(), nil
+	case node <= max(millisecond, rootWork*s.options.Effort):
+		// The root alone still gives a bound.
+		s.meter.allow(0)
+		return LocalSearch, s.branchOnBoxes(), nil
+	default:
+		s.valued = true
+		return LocalSearch, math.Inf(-1), nil
+	}
+}
+
+// solveByLPs searches and then branches on one LP, whose cuts serve both.
+func (s *search) solveByLPs(ctx context.Context, h *highs.Handle, proof float64) (float64, error) {
+	lp, err := s.newRelaxation(h, s.surface.ridge)
+	if err != nil {
+		return 0, err
+	}
+	s.meter.allow(descentWork * s.options.Effort)
+	if feasible, err := lp.descendFromMany(ctx); err != nil || !feasible {
+		return math.Inf(1), err
+	}
+	if s.stage.bits > 0 {
+		s.meter.allow(walkWork * s.options.Effort)
+		s.walkFromMany(false)
+	}
+	s.meter.allow(proof)
+	return lp.branchOnBreakpoints(ctx)
+}

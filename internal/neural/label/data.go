@@ -1,0 +1,171 @@
+package label
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/neural/train"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/problems"
+)
+
+// validationShare is the share of the rounds' samples that is held out.
+const validationShare = 0.08
+
+// eachTrainingGroup visits the groups that may be trained on, in order.
+func (s *Study) eachTrainingGroup(visit func(g Group, labels []Label, probabilities []float64)) {
+	var whole []float64
+	for _, batch := range s.Batches {
+		for i, g := range batch.Plan.Groups {
+			switch {
+			case g.Use == ForJudging:
+			case g.Draw.Whole:
+				if whole == nil {
+					whole = g.Draw.scenarios(s.Problem, s.Seed).Probabilities
+				}
+				visit(g, batch.Labels[i], whole)
+			default:
+				visit(g, batch.Labels[i], slices.Repeat([]float64{1 / float64(g.Draw.Count)}, g.Draw.Count))
+			}
+		}
+	}
+}
+
+// Data is the training data for one kind of network.
+type Data struct {
+	train.Data
+	problem *problems.Problem
+	// good marks the decisions that are among the best.
+	good []bool
+}
+
+// Data builds a kind's samples from the labels. Every kind draws on the same solves,
+// except in the paper's protocol.
+func (s *Study) Data(kind network.Kind) *Data {
+	paper := s.Recipe.Labels.Protocol == experiment.Paper
+	sc := s.scale()
+	if paper {
+		sc.margin = 0
+	}
+	d := &Data{problem: s.Problem}
+	// One stream for all rounds keeps a sample on its side of the split.
+	rng := random(s.Seed, stream(forSplit, 0, 0))
+	offsets := map[Draw]int{}
+	s.eachTrainingGroup(func(g Group, labels []Label, probabilities []float64) {
+		if g.Use == ForPairs && kind.ReadsSets() || g.Use == ForSets && !kind.ReadsSets() {
+			return
+		}
+		offset, ok := offsets[g.Draw]
+		if !ok {
+			offset = len(d.Scenarios)
+			offsets[g.Draw] = offset
+			d.Scenarios = append(d.Scenarios, g.Draw.scenarios(s.Problem, s.Seed).Values...)
+		}
+		source := sampleSource{
+			decision: len(d.Decisions), offset: offset, labels: labels, probabilities: probabilities,
+			cap: sc.cap() - s.Problem.FirstStageCost(g.X), weight: sc.weight(g.X),
+		}
+		d.Decisions = append(d.Decisions, g.X)
+		d.good = append(d.good, sc.byX[identity(g.X)].good)
+		switch {
+		case paper:
+			d.add(source, indices(len(labels)), g.Validation)
+		case kind.ReadsSets():
+			d.addSubsets(source, rng)
+		default:
+			for k := range labels {
+				d.add(source, []int{k}, rng.Float64() < validationShare)
+			}
+		}
+	})
+	return d
+}
+
+// sampleSource is a labelled group, placed in a dataset.
+type sampleSource struct {
+	decision, offset int
+	labels           []Label
+	probabilities    []float64
+	cap, weight      float64
+}
+
+// addSubsets adds the group and a random subset of each smaller power of two, so
+// that a network learns how the mean moves with the set.
+func (d *Data) addSubsets(source sampleSource, rng *rand.Rand) {
+	validation := rng.Float64() < validationShare
+	n := len(source.labels)
+	d.add(source, indices(n), validation)
+	order := rng.Perm(n)
+	for size := 1; size < n; size *= 2 {
+		from := min(size-1, n-size)
+		d.add(source, order[from:from+size], validation)
+	}
+}
+
+// add adds the probability-weighted mean of some of a group's labels as one sample.
+func (d *Data) add(source sampleSource, members []int, validation bool) {
+	sample := train.Sample{Decision: source.decision, Weight: source.weight, Validation: validation}
+	mass := 0.0
+	for _, k := range members {
+		label, p := source.labels[k], source.probabilities[k]
+		if p == 0 {
+			continue
+		}
+		if math.IsInf(label.Value, -1) {
+			return
+		}
+		sample.Scenarios = append(sample.Scenarios, source.offset+k)
+		sample.Probabilities = append(sample.Probabilities, p)
+		sample.Target += p * min(label.Value, source.cap)
+		sample.AtLeast = sample.AtLeast || label.AtLeast || label.Value > source.cap
+		mass += p
+	}
+	if mass == 0 || math.IsInf(sample.Target, 0) {
+		return
+	}
+	sample.Target /= mass
+	for k := range sample.Probabilities {
+		sample.Probabilities[k] /= mass
+	}
+	// A likely scenario of a listed distribution counts as often as it would be drawn.
+	sample.Weight *= mass * float64(len(source.labels)) / float64(len(members))
+	d.Samples = append(d.Samples, sample)
+}
+
+func indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// Range returns the least and the greatest value of each parameter in the data.
+func (d *Data) Range() (low, high []float64) {
+	low, high = slices.Clone(d.Scenarios[0]), slices.Clone(d.Scenarios[0])
+	for _, xi := range d.Scenarios {
+		for i, v := range xi {
+			low[i], high[i] = min(low[i], v), max(high[i], v)
+		}
+	}
+	return low, high
+}
+
+// Fit compares n with up to limit exact validation samples, as total costs.
+func (d *Data) Fit(n *network.Network, limit int) []experiment.Point {
+	held := slices.DeleteFunc(slices.Clone(d.Samples), func(s train.Sample) bool { return !s.Validation || s.AtLeast })
+	points := make([]experiment.Point, min(limit, len(held)))
+	for i := range points {
+		sample := held[i*len(held)/len(points)]
+		set := &problems.Scenarios{Probabilities: sample.Probabilities}
+		for _, k := range sample.Scenarios {
+			set.Values = append(set.Values, d.Scenarios[k])
+		}
+		x := d.Decisions[sample.Decision]
+		first := d.problem.FirstStageCost(x)
+		points[i] = experiment.Point{Predicted: first + n.Predict(x, set), True: first + sample.Target, Near: d.good[sample.Decision]}
+	}
+	return points
+}

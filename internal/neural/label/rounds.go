@@ -1,0 +1,221 @@
+package label
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/neural/decide"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
+	"github.com/neur2sp/neur2sp/internal/stochastic/region"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/problems"
+)
+
+const (
+	// pilotRandom is how many random decisions the pilot labels beside the seeds.
+	pilotRandom = 8
+	// seedEffort keeps the small extensive forms that give seeds well under a second.
+	seedEffort = 0.05
+	// proposalEffort is enough for a surrogate solve that only guides labelling.
+	proposalEffort = 0.1
+	// firstShare is how many later rounds' labels the first round gets.
+	firstShare = 1.5
+	// minDecisions keeps a round large enough to train on, whatever a solve costs.
+	minDecisions = 16
+	// Moves around a good decision span these shares of the region, log-uniformly.
+	nearest, farthest = 0.02, 0.4
+	// centres is how many of the best decisions so far those moves start from.
+	centres = 8
+)
+
+// seedSizes and proposalSizes are the sizes of the scenario sets that seeds and
+// proposals are made for. Small sets pull apart, and so map the region in which
+// the optima of a user's future sets lie.
+var (
+	seedSizes     = [...]int{1, 4, 16}
+	proposalSizes = [...]int{2, 4, 4, 8, 16, 64}
+)
+
+// Plan makes the next batch. It judges the networks on the held-back sets, and
+// unless judgeOnly it labels further decisions, guided by those networks. The
+// first batch is the paper's whole protocol, or else a pilot that measures what a
+// solve costs and what a good label is.
+func (s *Study) Plan(ctx context.Context, networks []*network.Network, judgeOnly bool) (*Plan, error) {
+	if len(s.Batches) == 0 {
+		r, err := region.Find(ctx, s.Problem, s.random(forRegion, 0))
+		if err != nil {
+			return nil, err
+		}
+		if s.Recipe.Labels.Protocol == experiment.Paper {
+			r.Anchors = nil
+			return s.planPaper(ctx, r)
+		}
+		return s.planPilot(ctx, r)
+	}
+	r, err := s.Region(ctx)
+	if err != nil {
+		return nil, err
+	}
+	d := s.draft(r)
+	if err := d.judge(ctx, networks); err != nil {
+		return nil, err
+	}
+	if !judgeOnly {
+		if err := d.extend(ctx, networks); err != nil {
+			return nil, err
+		}
+	}
+	return d.finish(s.workPerSolve()), nil
+}
+
+func (s *Study) planPilot(ctx context.Context, r region.Region) (*Plan, error) {
+	rng := s.random(forDecisions, 0)
+	decisions, err := r.Sample(ctx, s.Problem, rng, pilotRandom)
+	if err != nil {
+		return nil, err
+	}
+	if s.Recipe.Rounds.Seeds {
+		seeds, err := s.seeds(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, x := range seeds {
+			r, _ = r.Widen(s.Problem, x)
+		}
+		decisions = append(append(seeds, r.Anchors[:min(len(r.Anchors), centres)]...), decisions...)
+	}
+	d := s.draft(r)
+	// All share one draw, since the pilot's purpose is to compare them.
+	draw := s.draw(stream(forLabels, 0, 0), s.Recipe.Rounds.Scenarios)
+	for _, x := range decisions {
+		if len(d.Groups) == 0 || d.Solves()+draw.Count <= s.Recipe.Rounds.Solves/4 {
+			d.add(Group{X: x, Draw: draw})
+		}
+	}
+	return d.finish(0), nil
+}
+
+// seeds returns the decisions of small extensive forms over training scenarios.
+func (s *Study) seeds(ctx context.Context) ([][]float64, error) {
+	var seeds [][]float64
+	for i, size := range seedSizes {
+		set := s.draw(stream(forProposals, 0, i), size).scenarios(s.Problem, s.Seed)
+		x, _, err := baseline.SmallExtensive(ctx, s.Problem, set, risk.Measure{}, s.Seed, seedEffort)
+		if err != nil && !fault.IsInput(err) {
+			return nil, err
+		}
+		if x != nil {
+			seeds = append(seeds, x)
+		}
+	}
+	return seeds, nil
+}
+
+// affordable is how many more solves the recipe's two limits allow.
+func (s *Study) affordable() float64 {
+	rounds := s.Recipe.Rounds
+	return min(float64(rounds.Solves-s.Solves()), (rounds.Work*workPerSecond-s.work())/s.workPerSolve())
+}
+
+// quota is the number of decisions that this round may label.
+func (d *draft) quota() int {
+	s := d.study
+	perDecision := s.draw(0, s.Recipe.Rounds.Scenarios).Count
+	share, later := 1.0, float64(max(0, s.Recipe.Rounds.Count+1-len(s.Batches)))
+	if len(s.Batches) == 1 {
+		share = firstShare
+	}
+	// The networks of this round, and the finalists, have yet to be judged.
+	reserved := d.Solves() + s.judgingCost()
+	quota := int((s.affordable()-float64(reserved))*share/(share+later)) / perDecision
+	return max(0, min(max(quota, minDecisions), (s.Recipe.Rounds.Solves-s.Solves()-reserved)/perDecision))
+}
+
+// extend labels the networks' best decisions, moves around the best known, and
+// random decisions. With no network yet, half are random.
+func (d *draft) extend(ctx context.Context, networks []*network.Network) error {
+	s, quota := d.study, d.quota()
+	rng, scale := s.random(forDecisions, 0), s.scale()
+	d.Cutoff = scale.cutoff()
+
+	explore := s.Recipe.Rounds.Explore
+	if len(networks) == 0 {
+		explore = max(explore, 0.5)
+	}
+	best := scale.best(centres)
+	if len(best) == 0 || len(networks) == 0 && !s.Recipe.Rounds.Seeds {
+		explore = 1
+	}
+	exploit := quota - int(explore*float64(quota))
+	proposed, leaders, err := d.propose(ctx, networks, exploit/2)
+	if err != nil {
+		return err
+	}
+	moves, err := d.around(ctx, rng, append(best, leaders...), exploit-len(proposed))
+	if err != nil {
+		return err
+	}
+	decisions := append(proposed, moves...)
+	if missing := quota - len(decisions); missing > 0 {
+		spread, err := d.Region.Sample(ctx, s.Problem, rng, missing)
+		if err != nil {
+			return err
+		}
+		decisions = append(decisions, spread...)
+	}
+	d.label(decisions[:min(quota, len(decisions))]...)
+	return nil
+}
+
+// propose returns up to count of the networks' best decisions for fresh scenario
+// sets, and the very best for each set.
+func (d *draft) propose(ctx context.Context, networks []*network.Network, count int) (all, leaders [][]float64, err error) {
+	s, solves := d.study, len(networks)*len(proposalSizes)
+	for i := range min(solves, count) {
+		set := s.draw(stream(forProposals, len(s.Batches), i), proposalSizes[i/len(networks)]).scenarios(s.Problem, s.Seed)
+		decisions, err := d.ask(ctx, networks[i%len(networks)], set, max(1, count/solves), s.Seed+uint64(i))
+		if err != nil {
+			return nil, nil, err
+		}
+		for rank, decision := range decisions {
+			all = append(all, decision.X)
+			if rank == 0 {
+				leaders = append(leaders, decision.X)
+			}
+		}
+	}
+	return all, leaders, nil
+}
+
+// ask returns a network's best decisions for a set. One that the solver refuses has none.
+func (d *draft) ask(ctx context.Context, n *network.Network, set *problems.Scenarios, best int, seed uint64) ([]decide.Decision, error) {
+	options := decide.Options{Best: best, Effort: proposalEffort, Starts: d.Region.Anchors, Seed: seed}
+	result, err := decide.Solve(ctx, d.Region.Model(d.study.Problem), n, set, options)
+	if fault.IsInput(err) {
+		return nil, nil
+	}
+	return result.Decisions, err
+}
+
+// around returns up to count decisions: each centre, and moves from it.
+func (d *draft) around(ctx context.Context, rng *rand.Rand, centres [][]float64, count int) ([][]float64, error) {
+	const movesPerRadius = 3
+	var moves [][]float64
+	for i := 0; len(centres) > 0 && len(moves) < count && i < count; i++ {
+		centre := centres[i%len(centres)]
+		radius := nearest * math.Pow(farthest/nearest, rng.Float64())
+		near, err := d.Region.Near(ctx, d.study.Problem, rng, centre, movesPerRadius, radius)
+		if err != nil {
+			return nil, err
+		}
+		if i < len(centres) {
+			moves = append(moves, centre)
+		}
+		moves = append(moves, near...)
+	}
+	return moves[:min(len(moves), count)], nil
+}

@@ -1,0 +1,105 @@
+package train
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/neural/kernel"
+	"github.com/neur2sp/neur2sp/internal/neural/opencl"
+)
+
+// The settings of Options.Device.
+const (
+	deviceAuto   = "auto"
+	deviceCPU    = "cpu"
+	deviceGPU    = "gpu"
+	deviceOpenCL = "opencl"
+)
+
+// Device describes the device that a setting of Options.Device selects on this
+// machine, or returns a fault.Input error that says why it selects none.
+func Device(setting string) (string, error) {
+	d, err := chooseDevice(setting)
+	return d.description, err
+}
+
+func chooseDevice(setting string) (device, error) {
+	d, err := findDevice(setting, opencl.Devices)
+	if err == nil && (setting == "" || strings.EqualFold(setting, deviceAuto)) {
+		return d.orHost()
+	}
+	return d, err
+}
+
+// orHost falls back to the CPU if the device does not open, so that a broken
+// driver cannot fail a run that never asked for a GPU.
+func (d device) orHost() (device, error) {
+	e, err := d.open()
+	if err != nil {
+		return hostDevice()
+	}
+	e.Close()
+	return d, nil
+}
+
+type device struct {
+	description string
+	open        func() (engine, error)
+}
+
+// findDevice resolves a setting. It calls list only if the setting needs OpenCL.
+func findDevice(setting string, list func() ([]*opencl.Device, error)) (device, error) {
+	kind, name, named := strings.Cut(strings.ToLower(setting), ":")
+	switch {
+	case named && kind != deviceOpenCL:
+	case kind == deviceCPU:
+		return hostDevice()
+	case kind == "", kind == deviceAuto:
+		if gpu, err := findDevice(deviceGPU, list); err == nil {
+			return gpu, nil
+		}
+		return hostDevice()
+	case kind == deviceGPU:
+		d, err := firstDevice(list, func(d *opencl.Device) bool { return d.GPU })
+		if err != nil {
+			return d, fault.Inputf("device gpu: found no GPU (%w): install the GPU's OpenCL driver, or choose the device cpu or auto", err)
+		}
+		return d, nil
+	case kind == deviceOpenCL:
+		d, err := firstDevice(list, func(d *opencl.Device) bool { return strings.Contains(strings.ToLower(d.String()), name) })
+		if err != nil {
+			return d, fault.Inputf("device %s: found no such device (%w): name another, install an OpenCL driver, or choose the device cpu", setting, err)
+		}
+		return d, nil
+	}
+	return device{}, fault.Inputf("unknown device %q: choose auto, cpu, gpu, opencl or opencl:NAME", setting)
+}
+
+func hostDevice() (device, error) {
+	cpu, err := kernel.Select()
+	if err != nil {
+		return device{}, err
+	}
+	return device{fmt.Sprintf("%s (%s)", deviceCPU, cpu.Name), func() (engine, error) { return host{cpu}, nil }}, nil
+}
+
+// firstDevice returns the first OpenCL device that is wanted, or an error that
+// says what there is instead.
+func firstDevice(list func() ([]*opencl.Device, error), wanted func(*opencl.Device) bool) (device, error) {
+	devices, err := list()
+	if err != nil {
+		return device{}, err
+	}
+	for _, d := range devices {
+		if !wanted(d) {
+			continue
+		}
+		kind := deviceOpenCL
+		if d.GPU {
+			kind = deviceGPU
+		}
+		return device{fmt.Sprintf("%s (%v)", kind, d), func() (engine, error) { return d.Open() }}, nil
+	}
+	return device{}, fmt.Errorf("OpenCL offers only %q", devices)
+}

@@ -1,0 +1,232 @@
+package bilinear
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+)
+
+// tangentRounds limits the rounds of tangents at one node.
+const tangentRounds = 20
+
+// search is one spatial branch and bound.
+type search struct {
+	original *mip.Model
+	options  mip.Options
+	deadline time.Time
+	// best holds the incumbent, in the original's columns, and the work done.
+	best mip.Result
+
+	// The search runs on a reduced model. Its column j is the original's kept[j],
+	// and the original's other columns have their values in fixed.
+	kept  []int
+	fixed []float64
+
+	*lifted
+	root    box
+	relaxer *relaxer
+	covers  [2][]int
+	open    Queue[box]
+	// settled is the least bound of the boxes that were put aside.
+	settled float64
+	// solved counts the boxes whose relaxation has been solved.
+	solved int
+}
+
+func (s *search) run(ctx context.Context) error {
+	l := lift(s.original)
+	b := l.box()
+	if feasible, err := l.boundFactors(ctx, b); err != nil || !feasible {
+		s.finish(math.Inf(1), mip.Infeasible)
+		return err
+	}
+	small, kept := reduce(s.original, b)
+	s.kept, s.fixed = kept, b.lower[:l.own()]
+	if !small.Bilinear() {
+		return s.solveLinear(ctx, small)
+	}
+	s.lifted = lift(small)
+	s.root = s.box()
+	if !s.start(s.root) {
+		s.finish(math.Inf(1), mip.Infeasible)
+		return nil
+	}
+	s.strengthen(&s.root)
+	s.Rows = slices.DeleteFunc(s.Rows, s.root.implies)
+	s.covers = s.findCovers()
+	return highs.With(ctx, func(h *highs.Handle) (err error) {
+		if s.relaxer, err = newRelaxer(h, s.lifted, s.root); err != nil {
+			return err
+		}
+		return s.explore(ctx)
+	})
+}
+
+// solveLinear finishes a model in which every product has a fixed factor.
+func (s *search) solveLinear(ctx context.Context, m *mip.Model) error {
+	r, err := highs.Solve(ctx, m, s.remaining())
+	if err != nil {
+		return err
+	}
+	if r.Status == mip.Unbounded {
+		s.best = r
+		return nil
+	}
+	s.best.Nodes, s.best.Iterations, s.best.Bound = r.Nodes, r.Iterations, r.Bound
+	if r.Z != nil {
+		s.offer(s.expand(r.Z))
+	}
+	s.finish(r.Bound, r.Status)
+	return nil
+}
+
+// explore takes the boxes in order of their bounds.
+func (s *search) explore(ctx context.Context) error {
+	// Propagation alone uses this last row: only a better point is of interest.
+	s.AddRow(math.Inf(-1), math.Inf(1))
+	cutoff := &s.Rows[len(s.Rows)-1]
+	for j, c := range s.Columns {
+		cutoff.Terms = append(cutoff.Terms, mip.Term{Col: j, Coef: c.Cost})
+	}
+	s.settled = math.Inf(1)
+	s.open.Add(math.Inf(-1), s.root.clone())
+	for s.open.Least() < math.Inf(1) && !s.closes(s.open.Least()) && s.limit() == "" {
+		s.best.Bound = min(s.open.Least(), s.settled)
+		cutoff.Upper = s.best.Objective - s.Offset
+		if bound, b := s.open.Take(); s.propagate(b) {
+			if err := s.visit(ctx, bound, b); err != nil {
+				return err
+			}
+		}
+	}
+	s.finish(min(s.open.Least(), s.settled), s.limit())
+	return nil
+}
+
+// visit bounds the box b, looks in it for a better point, and splits it if need be.
+func (s *search) visit(ctx context.Context, bound float64, b box) error {
+	r, err := s.relax(ctx, b)
+	for round := 0; err == nil && r.Z != nil && !s.closes(r.Bound) && round < tangentRounds; round++ {
+		added := false
+		if added, err = s.relaxer.addTangents(r.Z); err != nil || !added {
+			break
+		}
+		bound = max(bound, r.Bound)
+		r, err = s.relax(ctx, b)
+	}
+	if err != nil {
+		return err
+	}
+	s.solved++
+	s.best.Nodes += max(1, r.Nodes)
+	bound = max(bound, r.Bound)
+	if r.Z != nil && !s.closes(bound) && s.timeToDive() {
+		if err := s.dive(ctx, b, r.Z); err != nil {
+			return err
+		}
+	}
+	if r.Z == nil || s.closes(bound) {
+		s.settled = min(s.settled, bound)
+		return nil
+	}
+	j, at := s.chooseSplit(b, r.Z)
+	if j < 0 {
+		s.settled = min(s.settled, bound)
+		return nil
+	}
+	s.narrowByDuals(b, r)
+	below, above := b, b.clone()
+	below.upper[j], above.lower[j] = min(at, b.upper[j]), max(at, b.lower[j])
+	if s.Columns[j].Integer {
+		above.lower[j] = max(at+1, above.lower[j])
+	}
+	for _, half := range []box{below, above} {
+		if half.width(j) >= 0 {
+			s.open.Add(bound, half)
+		}
+	}
+	return nil
+}
+
+// relax solves the relaxation on b, and keeps its answer if that is truly feasible.
+func (s *search) relax(ctx context.Context, b box) (mip.Result, error) {
+	o := s.remaining()
+	o.Gap /= 2 // the other half is left for the envelopes
+	r, err := s.relaxer.solve(ctx, b, o)
+	s.best.Iterations += r.Iterations
+	if err == nil && r.Status == mip.Unbounded {
+		return r, errUnbounded
+	}
+	if r.Z != nil {
+		s.offer(s.expand(r.Z))
+	}
+	return r, err
+}
+
+// narrowByDuals removes the part of b in which a column's reduced cost alone
+// lifts the relaxation r above the incumbent.
+func (s *search) narrowByDuals(b box, r mip.Result) {
+	room := s.best.Objective - r.Bound
+	for j, d := range r.ColumnDuals {
+		if d > mip.Tolerance {
+			s.narrow(b, j, b.lower[j], r.Z[j]+room/d)
+		} else if d < -mip.Tolerance {
+			s.narrow(b, j, r.Z[j]+room/d, b.upper[j])
+		}
+	}
+}
+
+func (s *search) closes(bound float64) bool { return Closed(s.best.Objective, bound, s.options.Gap) }
+
+// expand turns a point of the reduced model into one of the original.
+func (s *search) expand(z []float64) []float64 {
+	full := slices.Clone(s.fixed)
+	for j, column := range s.kept {
+		full[column] = z[j]
+	}
+	return full
+}
+
+// offer makes z the incumbent if it is feasible and better.
+func (s *search) offer(z []float64) {
+	objective := s.original.Objective(z)
+	if objective < s.best.Objective && s.original.Violation(z) <= mip.Tolerance {
+		s.best.Objective, s.best.Z = objective, slices.Clone(z)
+		if s.options.Improved != nil {
+			s.options.Improved(objective, min(objective, s.best.Bound), z)
+		}
+	}
+}
+
+// limit is the limit that the search has reached, if any.
+func (s *search) limit() mip.Status {
+	switch {
+	case s.options.Nodes > 0 && s.best.Nodes >= s.options.Nodes:
+		return mip.WorkLimit
+	case !s.deadline.IsZero() && !time.Now().Before(s.deadline):
+		return mip.TimeLimit
+	}
+	return ""
+}
+
+// remaining is what is left of the limits, for a solve within the search.
+func (s *search) remaining() mip.Options {
+	o := mip.Options{Gap: s.options.Gap}
+	if s.options.Nodes > 0 {
+		o.Nodes = max(1, s.options.Nodes-s.best.Nodes)
+	}
+	if !s.deadline.IsZero() {
+		o.Time = max(1, time.Until(s.deadline))
+	}
+	return o
+}
+
+// finish sets the status from the gap that bound leaves, and from why the search stopped.
+func (s *search) finish(bound float64, stopped mip.Status) {
+	s.best.Bound = min(bound, s.best.Objective)
+	s.best.Status = Verdict(s.best.Objective, bound, s.options.Gap, stopped)
+}

@@ -1,0 +1,145 @@
+// Package sparse holds a mixed-integer linear program in flat arrays that are
+// reused from solve to solve, its presolve, and the bookkeeping that every
+// search for its optimum shares. It solves nothing.
+package sparse
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+)
+
+// roundOff is the share of a sum's largest terms that floating point may lose.
+const roundOff = 1e-11
+
+// Program is
+//
+//	minimise Offset + Cost·y  subject to  RowLower ≤ A y ≤ RowUpper,  Lower ≤ y ≤ Upper.
+//
+// Row i of A is Index and Value from Start[i] to Start[i+1]. Integer columns
+// have whole bounds.
+type Program struct {
+	Offset             float64
+	Cost, Lower, Upper []float64
+	Integer            []bool
+	RowLower, RowUpper []float64
+	Start, Index       []int32
+	Value              []float64
+}
+
+// Columns is the number of columns.
+func (p *Program) Columns() int { return len(p.Cost) }
+
+// Rows is the number of rows.
+func (p *Program) Rows() int { return len(p.RowLower) }
+
+// Row returns the columns and coefficients of row i.
+func (p *Program) Row(i int) ([]int32, []float64) {
+	from, to := p.Start[i], p.Start[i+1]
+	return p.Index[from:to], p.Value[from:to]
+}
+
+// Reset empties the program and keeps its memory.
+func (p *Program) Reset() {
+	p.Offset = 0
+	p.Cost, p.Lower, p.Upper, p.Integer = p.Cost[:0], p.Lower[:0], p.Upper[:0], p.Integer[:0]
+	p.RowLower, p.RowUpper = p.RowLower[:0], p.RowUpper[:0]
+	p.Start, p.Index, p.Value = append(p.Start[:0], 0), p.Index[:0], p.Value[:0]
+}
+
+// Copy makes p a copy of q.
+func (p *Program) Copy(q *Program) {
+	p.Offset = q.Offset
+	p.Cost, p.Integer = append(p.Cost[:0], q.Cost...), append(p.Integer[:0], q.Integer...)
+	p.Lower, p.Upper = append(p.Lower[:0], q.Lower...), append(p.Upper[:0], q.Upper...)
+	p.RowLower, p.RowUpper = append(p.RowLower[:0], q.RowLower...), append(p.RowUpper[:0], q.RowUpper...)
+	p.Start, p.Index, p.Value = append(p.Start[:0], q.Start...), append(p.Index[:0], q.Index...), append(p.Value[:0], q.Value...)
+}
+
+// SamePattern reports whether p and q have their entries in the same places.
+func (p *Program) SamePattern(q *Program) bool {
+	return p.Columns() == q.Columns() && slices.Equal(p.Start, q.Start) && slices.Equal(p.Index, q.Index)
+}
+
+// AddColumn appends a column and returns its index.
+func (p *Program) AddColumn(cost, lower, upper float64, integer bool) int32 {
+	p.Cost, p.Integer = append(p.Cost, cost), append(p.Integer, integer)
+	p.Lower, p.Upper = append(p.Lower, lower), append(p.Upper, upper)
+	return int32(len(p.Cost) - 1)
+}
+
+// AddTerm appends a term to the row that the next EndRow closes.
+func (p *Program) AddTerm(col int32, coef float64) {
+	p.Index, p.Value = append(p.Index, col), append(p.Value, coef)
+}
+
+// EndRow makes a row of the terms added since the last one.
+func (p *Program) EndRow(lower, upper float64) {
+	p.RowLower, p.RowUpper = append(p.RowLower, lower), append(p.RowUpper, upper)
+	p.Start = append(p.Start, int32(len(p.Index)))
+}
+
+// Objective is the objective at y.
+func (p *Program) Objective(y []float64) float64 {
+	sum := p.Offset
+	for j, c := range p.Cost {
+		sum += c * y[j]
+	}
+	return sum
+}
+
+// Feasible reports whether y meets every bound, row and integrality to mip.Tolerance.
+func (p *Program) Feasible(y []float64) bool {
+	for j, v := range y {
+		if !(v >= p.Lower[j]-mip.Tolerance && v <= p.Upper[j]+mip.Tolerance) ||
+			v != 0 && p.Integer[j] && math.Abs(v-math.RoundToEven(v)) > mip.Tolerance {
+			return false
+		}
+	}
+	for i := range p.RowLower {
+		cols, coefs := p.Row(i)
+		sum, size := 0.0, 0.0
+		for k, j := range cols {
+			term := coefs[k] * y[j]
+			sum += term
+			size += math.Abs(term)
+		}
+		if slack := mip.Tolerance + roundOff*size; !(sum >= p.RowLower[i]-slack && sum <= p.RowUpper[i]+slack) {
+			return false
+		}
+	}
+	return true
+}
+
+// Model copies the program into the form that other solvers take.
+func (p *Program) Model() *mip.Model {
+	m := &mip.Model{Offset: p.Offset, Columns: make([]mip.Column, p.Columns()), Rows: make([]mip.Row, p.Rows())}
+	for j := range m.Columns {
+		m.Columns[j] = mip.Column{Cost: p.Cost[j], Lower: p.Lower[j], Upper: p.Upper[j], Integer: p.Integer[j]}
+	}
+	terms := make([]mip.Term, len(p.Index))
+	for k, j := range p.Index {
+		terms[k] = mip.Term{Col: int(j), Coef: p.Value[k]}
+	}
+	for i := range m.Rows {
+		m.Rows[i] = mip.Row{Lower: p.RowLower[i], Upper: p.RowUpper[i], Terms: terms[p.Start[i]:p.Start[i+1]:p.Start[i+1]]}
+	}
+	return m
+}
+
+// Whole reports whether v is a whole number or infinite.
+func Whole(v float64) bool { return v == math.Floor(v) }
+
+// Floor is the largest whole number that is at most v, to mip.Tolerance.
+func Floor(v float64) float64 { return math.Floor(v + mip.Tolerance) }
+
+// Ceil is the least whole number that is at least v, to mip.Tolerance. It is never -0.
+func Ceil(v float64) float64 { return 0 - Floor(-v) }
+
+// Zeroed returns n zeros, in the memory of s if that is large enough.
+func Zeroed[T any](s []T, n int) []T {
+	s = slices.Grow(s[:0], n)[:n]
+	clear(s)
+	return s
+}

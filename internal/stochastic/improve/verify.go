@@ -1,0 +1,259 @@
+// Package improve picks the best of several decisions by the true objective, and
+// then improves it. Every problem passed in is a minimisation.
+//
+// The candidates race on common scenarios, so that poor ones cost few solves. The
+// winner is evaluated on the whole set and becomes the incumbent. Polish then
+// proposes challengers in the ways that the problem's structure allows, and one
+// takes over only if its own evaluation on the whole set is better. So heuristics
+// decide what is tried, but never what is reported.
+//
+// Budgets count work, not time, and answers do not depend on the number of cores.
+package improve
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/numeric"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
+	"github.com/neur2sp/neur2sp/internal/stochastic/region"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/problems"
+)
+
+const (
+	// standardWork is the budget at effort 1, in units of about a microsecond of one core.
+	standardWork = 30e6
+	// raceShare is the part of the budget that the candidates' race may use.
+	raceShare = 0.5
+	// stream sets this package's random numbers apart from others of the same seed.
+	stream = 0x766572696679
+)
+
+// The ways in which a result comes from its source.
+const (
+	// Own is a candidate that came with its outcomes, and Alternative one that did not, or a runner-up.
+	Own         = "own"
+	Alternative = "alternative"
+	// Polished is a candidate that was improved or repaired.
+	Polished = "polished"
+)
+
+// Candidate is a decision to consider.
+type Candidate struct {
+	// Source names the method that found it.
+	Source string
+	X      []float64
+	// Outcomes, if set, is its evaluation on the whole set at the options' Accuracy.
+	Outcomes []recourse.Outcome
+	// RunnerUp says that it is not its source's own answer, though it has Outcomes.
+	RunnerUp bool
+}
+
+// Options steer Best. The zero value is the standard effort on the mean.
+type Options struct {
+	// Accuracy is that of true evaluation. The zero value solves exactly.
+	Accuracy recourse.Options
+	Risk     risk.Measure
+	// Region gives polish its scale, and is found anew if it is empty. Neither its
+	// guessed bounds nor its cuts, which other scenarios gave, limit the answer.
+	Region region.Region
+	// Effort scales the budget, and below 1 by its square, so that quick runs stay
+	// quick. 0 means 1. The winner's evaluation comes on top.
+	Effort   float64
+	NoPolish bool
+	Seed     uint64
+	// Progress is called on the caller's goroutine as the budget is spent. The
+	// search often ends early, and then done jumps to total.
+	Progress func(done, total int)
+}
+
+// Result is the best decision found.
+type Result struct {
+	X []float64
+	// Source is that of the candidate that won the race.
+	Source string
+	// Found is Own, Alternative or Polished.
+	Found string
+	// Evaluation is that of X on the whole set. Its status is not feasible only
+	// where the problem itself is infeasible, and X is nil, or unbounded.
+	Evaluation evaluate.Result
+	// Raced is the objective of the race's winner, before polish.
+	Raced float64
+	// Solves counts the second stages solved, relaxed ones included.
+	Solves int
+	// Region is the options' region, with guessed bounds widened to hold X.
+	Region region.Region
+}
+
+// search is the state of one call of Best.
+type search struct {
+	Options
+	problem *problems.Problem
+	set     *problems.Scenarios
+	rng     *rand.Rand
+	ledger
+	sample
+	lanes, relaxedLanes *evaluate.Lanes
+	// seen holds every decision that has been entered, and tried every one that has been slid.
+	seen, tried region.Seen
+	// best is the incumbent, which has been evaluated on the whole set.
+	best *entry
+}
+
+func newSearch(p *problems.Problem, set *problems.Scenarios, o Options) *search {
+	if o.Effort <= 0 {
+		o.Effort = 1
+	}
+	o.Region.Cuts = nil
+	s := &search{
+		Options: o, problem: p, set: set, rng: rand.New(rand.NewPCG(o.Seed, stream)), seen: region.Seen{}, tried: region.Seen{},
+		ledger: ledger{budget: standardWork * o.Effort * min(o.Effort, 1), progress: o.Progress},
+		lanes:  evaluate.NewLanes(p), relaxedLanes: evaluate.NewLanes(relaxation(p)),
+	}
+	s.sample = newSample(set, s.rng, nil)
+	return s
+}
+
+func (s *search) close() {
+	s.lanes.Close()
+	s.relaxedLanes.Close()
+}
+
+// Best races the candidates and polishes the winner. The result passes every
+// scenario, and is no worse than any candidate that came with Outcomes. Ties go
+// to the earlier candidate. There may be no candidates.
+//
+// A problem that proves infeasible or unbounded has that status in the result. It
+// is an input error if neither a feasible decision nor such a proof is found.
+func Best(ctx context.Context, p *problems.Problem, set *problems.Scenarios, candidates []Candidate, o Options) (Result, error) {
+	s := newSearch(p, set, o)
+	defer s.close()
+	result, err := s.decide(ctx, candidates)
+	if proof := (*noOptimumError)(nil); errors.As(err, &proof) {
+		result, err = proof.result, nil
+		result.Raced = result.Evaluation.Objective
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	result.Solves, result.Region = s.solves, s.Region
+	s.finish()
+	return result, nil
+}
+
+// noOptimumError ends a search that has proven the problem infeasible or unbounded.
+type noOptimumError struct{ result Result }
+
+func (e *noOptimumError) Error() string { return "the problem is " + e.result.Evaluation.Status }
+
+func noOptimum(status string, x []float64) error {
+	value := math.Inf(1)
+	if status == evaluate.Unbounded {
+		value = -value
+	}
+	return &noOptimumError{Result{X: x, Evaluation: evaluate.Result{Status: status, Objective: value, Bound: value}}}
+}
+
+func (s *search) decide(ctx context.Context, candidates []Candidate) (Result, error) {
+	entries, err := s.enter(ctx, candidates)
+	if err != nil {
+		return Result{}, err
+	}
+	if err := s.choose(ctx, entries); err != nil {
+		return Result{}, err
+	}
+	winner := s.best
+	if !s.NoPolish {
+		if err := s.polish(ctx, entries); err != nil {
+			return Result{}, err
+		}
+	}
+	if s.best.source != "" {
+		winner = s.best
+	}
+	s.Region, _ = s.Region.Widen(s.problem, s.best.x)
+	return Result{
+		X: s.best.x, Source: winner.source, Found: s.best.found,
+		Evaluation: *s.best.verdict, Raced: winner.verdict.Objective,
+	}, nil
+}
+
+// enter makes an entry of each distinct candidate, and judges those that came with outcomes.
+func (s *search) enter(ctx context.Context, candidates []Candidate) ([]*entry, error) {
+	var entries []*entry
+	byKey := map[string]*entry{}
+	for _, c := range candidates {
+		if c.X == nil {
+			continue
+		}
+		if len(c.X) != len(s.problem.First.Variables) || !numeric.Finite(c.X...) {
+			return nil, fault.Inputf("the decision from %s needs %d finite values", c.Source, len(s.problem.First.Variables))
+		}
+		x := s.snapped(c.X)
+		e := byKey[region.Key(x)]
+		if e == nil {
+			e = s.newEntry(x)
+			if e.source, e.rank, e.found = c.Source, len(entries), Own; c.Outcomes == nil || c.RunnerUp {
+				e.found = Alternative
+			}
+			entries, byKey[region.Key(x)] = append(entries, e), e
+		}
+		if c.Outcomes != nil && e.verdict == nil {
+			e.x = slices.Clone(c.X)
+			if err := s.judge(ctx, e, c.Outcomes); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return entries, nil
+}
+
+// snapped is a copy of x whose integer columns have lost a solver's rounding error.
+func (s *search) snapped(x []float64) []float64 {
+	whole := slices.Clone(x)
+	for j, v := range s.problem.First.Variables {
+		if v.Integer && math.Abs(x[j]-math.Round(x[j])) <= mip.Tolerance {
+			whole[j] = math.Round(x[j]) + 0
+		}
+	}
+	if evaluate.Broken(s.problem, whole) != nil {
+		return slices.Clone(x)
+	}
+	return whole
+}
+
+// choose makes the best of the entries the incumbent, and repairs some that fail.
+func (s *search) choose(ctx context.Context, entries []*entry) error {
+	for _, e := range entries {
+		if e.verdict != nil {
+			s.offer(e, tieTolerance)
+		}
+	}
+	if err := s.contest(ctx, entries, raceShare*s.budget); err != nil {
+		return err
+	}
+	if err := s.rescue(ctx, entries); err != nil {
+		return err
+	}
+	if s.best == nil {
+		return s.noDecision(ctx, entries)
+	}
+	return nil
+}
+
+// relaxation is p with a continuous second stage.
+func relaxation(p *problems.Problem) *problems.Problem {
+	q := *p
+	q.Second.Variables = slices.Clone(p.Second.Variables)
+	for j := range q.Second.Variables {
+		q.Second.Variables[j].Integer = false
+	}
+	return &q
+}

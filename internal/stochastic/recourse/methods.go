@@ -1,0 +1,157 @@
+package recourse
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/neur2sp/neur2sp/internal/solver/assignment"
+	"github.com/neur2sp/neur2sp/internal/solver/branch"
+	"github.com/neur2sp/neur2sp/internal/solver/simplex"
+	"github.com/neur2sp/neur2sp/internal/solver/sparse"
+)
+
+const (
+	// maxDenseRows is the size up to which a dense inverse beats HiGHS on an LP.
+	maxDenseRows = 200
+	// tiny is the count of columns at which a plain search is over before knapsack tables are set up.
+	tiny = 12
+	// nodeColumns is the size of program that the node limit is meant for. Smaller
+	// ones get more nodes of the Lagrangian search, so that one limit suits all.
+	nodeColumns = 600
+	// maxAssignNodes bounds the memory of the open nodes. HiGHS takes over from there.
+	maxAssignNodes = 100_000
+	// nodeWork is the count of elementary operations that the plain search gets for
+	// each node of the caller's limit. Its own nodes are far cheaper than others'.
+	nodeWork = 50_000
+	// The plain search hands over to HiGHS after patience/rows² operations, within
+	// these limits. With few rows its nodes are cheap and cuts do little.
+	patience, leastPatience, mostPatience = 1e10, 10e6, 400e6
+	// nearGap is the gap within which HiGHS is not worth its root once the caller's nodes are spent.
+	nearGap = 0.02
+	// A search that has spent those nodes and is not that near gets overtime times
+	// as many, which still cost less than HiGHS's root.
+	overtime = 10
+	// maxDoubts is the count of LPs that the dense simplex may fail before HiGHS gets them all.
+	maxDoubts = 20
+)
+
+// methods holds the solvers that a filled plan may go to, with their memory.
+type methods struct {
+	presolver sparse.Presolver
+	search    sparse.Search
+	assign    assignment.Solver
+	branch    branch.Solver
+
+	// dense holds the basis of the last small LP, which is kept in last.
+	dense  simplex.Solver
+	last   sparse.Program
+	doubts int
+	hot    hotLP
+
+	y []float64
+	// work counts the elementary operations of the current solve.
+	work int64
+}
+
+func (m *methods) solve(ctx context.Context, p *plan, goal sparse.Goal) (answer, error) {
+	switch {
+	case len(p.products) > 0:
+		return m.solveBilinear(ctx, p.model(), goal)
+	case slices.Contains(p.Integer, true):
+		return m.solveMIP(ctx, &p.Program, goal)
+	default:
+		return m.solveLP(ctx, &p.Program, goal)
+	}
+}
+
+// solveLP skips presolve, which would change the matrix and so lose the basis.
+func (m *methods) solveLP(ctx context.Context, p *sparse.Program, goal sparse.Goal) (answer, error) {
+	if p.Rows() <= maxDenseRows && m.doubts < maxDoubts {
+		if a, ok := m.solveDense(p); ok {
+			m.doubts = max(0, m.doubts-1)
+			return a, nil
+		}
+		m.doubts += 2
+	}
+	r, err := m.hot.solve(ctx, p, options(goal))
+	m.work += lpWork(p, r)
+	if err != nil || r.Z != nil && !p.Feasible(r.Z) {
+		return m.solveAfresh(ctx, p, goal)
+	}
+	return answerOf(r, goal), nil
+}
+
+func (m *methods) solveDense(p *sparse.Program) (answer, bool) {
+	m.dense.Work = 0
+	same := p.SamePattern(&m.last) && slices.Equal(p.Value, m.last.Value)
+	if m.last.Copy(p); same {
+		m.dense.Reread()
+	} else {
+		m.dense.Load(&m.last)
+	}
+	status := m.dense.Solve(math.Inf(1))
+	m.work += m.dense.Work + 5*int64(p.Columns()+len(p.Index))
+	y := m.dense.Solution()
+	if status != simplex.Optimal || !p.Feasible(y) {
+		return infeasible(), status == simplex.Infeasible
+	}
+	// The simplex has proven the optimum to within rounding.
+	value := p.Objective(y)
+	return answer{value, value, y}, true
+}
+
+func (m *methods) solveMIP(ctx context.Context, p *sparse.Program, goal sparse.Goal) (answer, error) {
+	m.work += 12 * int64(p.Columns()+len(p.Index))
+	if !m.presolver.Reduce(p) {
+		return infeasible(), nil
+	}
+	reduced, s := &m.presolver.Reduced, &m.search
+	s.Begin(reduced, goal)
+	final := m.searchOwn(ctx, reduced)
+	m.work += s.Work
+	a := answer{s.Value, s.Bound, s.Y}
+	if !final && !s.Settled() && !s.Interrupted(ctx) {
+		var err error
+		if a, err = m.handOver(ctx, reduced, goal, a); err != nil {
+			return answer{}, err
+		}
+	}
+	if !a.solved() {
+		return a, nil
+	}
+	m.y = sparse.Zeroed(m.y, p.Columns())
+	m.presolver.Restore(m.y, a.y)
+	if !p.Feasible(m.y) {
+		return m.solveAfresh(ctx, p, goal)
+	}
+	a.y = m.y
+	return a, nil
+}
+
+// searchOwn runs the search that suits p, if any does. It reports whether that
+// spent the caller's nodes better than HiGHS would.
+func (m *methods) searchOwn(ctx context.Context, p *sparse.Program) (final bool) {
+	s := &m.search
+	nodes := s.Nodes
+	if nodes == 0 {
+		nodes = math.MaxInt
+	}
+	if p.Columns() > tiny {
+		wanted := min(nodes, maxAssignNodes) * max(1, nodeColumns/p.Columns())
+		if m.assign.Solve(ctx, p, s, min(wanted, maxAssignNodes)) {
+			return wanted < maxAssignNodes && s.Value < math.Inf(1)
+		}
+	}
+	if s.Settled() || p.Rows() > maxDenseRows {
+		return false
+	}
+	allowed := float64(nodes) * nodeWork
+	useful := min(mostPatience, max(leastPatience, patience/float64(1+p.Rows()*p.Rows())))
+	near := func() bool { return s.Bound >= sparse.Goal{Gap: nearGap}.Enough(s.Value) }
+	exhausted := m.branch.Solve(ctx, p, s, int64(min(allowed, useful)))
+	if exhausted && allowed < useful && !near() && !s.Interrupted(ctx) {
+		exhausted = m.branch.Solve(ctx, p, s, int64(min(overtime*allowed, useful)))
+	}
+	return exhausted && allowed <= useful && near()
+}
