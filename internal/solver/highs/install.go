@@ -43,7 +43,7 @@ func bindWheel(folder string) (*capi, error) {
 
 // install unpacks the wheel beside folder and renames it into place, so that no
 // process sees half of it. Of several processes, one installs and the rest wait.
-func install(ctx context.Context, notices io.Writer, folder string) (c *capi, err error) {
+func install(ctx context.Context, notices io.Writer, folder, reason string) (c *capi, err error) {
 	if err := os.MkdirAll(filepath.Dir(folder), 0o755); err != nil {
 		return nil, err
 	}
@@ -56,7 +56,8 @@ func install(ctx context.Context, notices io.Writer, folder string) (c *capi, er
 		return c, nil
 	}
 	if notices != nil {
-		_, _ = fmt.Fprintf(notices, "HiGHS was not found. Installing the PyPI wheel %s in %s (%s=off forbids this).\n", wheel, folder, installVariable)
+		_, _ = fmt.Fprintf(notices, "Installing the PyPI wheel %s in %s, since %s. %s=off forbids this.\n",
+			wheel, folder, reason, installVariable)
 	}
 	partial := folder + ".partial"
 	if err := os.RemoveAll(partial); err != nil {

@@ -2,6 +2,7 @@ package highs
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -16,8 +17,8 @@ const (
 	libraryVariable = "NEUR2SP_HIGHS_LIB"
 	installVariable = "NEUR2SP_HIGHS_INSTALL"
 
-	cure = "install HiGHS (libhighs1 on Debian 13 and Ubuntu 25.04, highs on Homebrew and conda-forge, or the PyPI wheel " +
-		wheel + ") and, if it is still not found, set " + libraryVariable + " to its shared library"
+	cure = "install HiGHS (libhighs1 on Debian 13 and Ubuntu 25.04, highs on Homebrew and conda-forge, " +
+		"or the PyPI wheel " + wheel + ") and, if it is still not found, set " + libraryVariable + " to its shared library"
 )
 
 // Library is the copy of HiGHS in use.
@@ -32,9 +33,10 @@ var (
 )
 
 // Ensure loads HiGHS. It looks at NEUR2SP_HIGHS_LIB, then in the user's cache,
-// then on the system. If there is none it says so on notices and installs one in
-// the cache, unless NEUR2SP_HIGHS_INSTALL is "off". A failure is not remembered,
-// so a worker recovers once its cause is cured.
+// then on the system, where it passes over releases that are too old. If there is
+// none it says so on notices and installs one in the cache, unless
+// NEUR2SP_HIGHS_INSTALL is "off". A failure is not remembered, so a worker recovers
+// once its cause is cured.
 func Ensure(ctx context.Context, notices io.Writer) (Library, error) {
 	c, err := load(ctx, notices)
 	if err != nil {
@@ -65,7 +67,8 @@ func find(ctx context.Context, notices io.Writer, system []string) (*capi, error
 	if path := os.Getenv(libraryVariable); path != "" {
 		c, err := bind(path)
 		if err != nil {
-			return nil, fmt.Errorf("cannot load HiGHS from %s=%s: %w; point it at the file %s, or unset it", libraryVariable, path, err, fileName(""))
+			return nil, fmt.Errorf("cannot load HiGHS from %s=%s: %w; point it at the file %s, or unset it",
+				libraryVariable, path, err, fileName(""))
 		}
 		return c, nil
 	}
@@ -75,25 +78,46 @@ func find(ctx context.Context, notices io.Writer, system []string) (*capi, error
 			return c, nil
 		}
 	}
-	for _, path := range system {
-		if c, err := bind(path); err == nil {
-			return c, nil
-		}
+	c, missing := bindSystem(system)
+	if c != nil {
+		return c, nil
 	}
-	if setting := os.Getenv(installVariable); slices.Contains([]string{"off", "no", "false", "0"}, strings.ToLower(setting)) {
-		return nil, fmt.Errorf("no usable HiGHS was found, and %s=%s forbids installing it: unset that, or %s", installVariable, setting, cure)
+	setting := os.Getenv(installVariable)
+	if slices.Contains([]string{"off", "no", "false", "0"}, strings.ToLower(setting)) {
+		return nil, fmt.Errorf("%s, and %s=%s forbids installing it: unset that, or %s",
+			missing, installVariable, setting, cure)
 	}
 	if cacheErr != nil {
-		return nil, fmt.Errorf("no usable HiGHS was found, and there is no cache folder to install it in (%w): set HOME, or %s", cacheErr, cure)
+		return nil, fmt.Errorf("%s, and there is no cache folder to install it in (%w): set HOME, or %s",
+			missing, cacheErr, cure)
 	}
-	c, err := install(ctx, notices, cache)
+	c, err := install(ctx, notices, cache, missing)
 	if err != nil {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		return nil, fmt.Errorf("no usable HiGHS was found, and installing it failed: %w\nCure that and try again, or %s", err, cure)
+		return nil, fmt.Errorf("%s, and installing it failed: %w\nCure that and try again, or %s", missing, err, cure)
 	}
 	return c, nil
+}
+
+// bindSystem loads the first of paths that is usable. If none is, missing says
+// so, and why the first copy that it met was passed over.
+func bindSystem(paths []string) (c *capi, missing string) {
+	var passedOver *unsuitableError
+	for _, path := range paths {
+		c, err := bind(path)
+		if err == nil {
+			return c, ""
+		}
+		if passedOver == nil {
+			errors.As(err, &passedOver)
+		}
+	}
+	if passedOver != nil {
+		return nil, fmt.Sprintf("no usable HiGHS was found (%v)", passedOver)
+	}
+	return nil, "no usable HiGHS was found"
 }
 
 // fileName is the library's name on this system, with an ABI suffix such as ".1".
