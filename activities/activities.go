@@ -35,6 +35,8 @@ const (
 	LostError = "Lost"
 	// TooNewError means that a later version wrote a blob.
 	TooNewError = "TooNew"
+	// PanicError is a defect of the program. Its message holds the stack.
+	PanicError = "Panic"
 )
 
 const (
@@ -69,7 +71,9 @@ type attempt struct {
 }
 
 // execute runs body with heartbeats, and marks the errors that a retry cannot cure.
-func execute[T any](ctx context.Context, a *Activities, body func(*attempt) (T, error)) (T, error) {
+func execute[T any](ctx context.Context, a *Activities, body func(*attempt) (T, error)) (out T, err error) {
+	defer func() { err = classify(err) }()
+	defer fault.Recover(&err)
 	a.once.Do(func() {
 		// These fail only for a size below 1.
 		a.cache, _ = lru.New[string, any](cachedBlobs)
@@ -88,8 +92,7 @@ func execute[T any](ctx context.Context, a *Activities, body func(*attempt) (T, 
 		defer close(done)
 		go at.beat(ctx, info.HeartbeatTimeout/beatsPerTimeout, done)
 	}
-	out, err := body(at)
-	return out, classify(err)
+	return body(at)
 }
 
 func (at *attempt) beat(ctx context.Context, every time.Duration, done <-chan struct{}) {
@@ -106,7 +109,10 @@ func (at *attempt) beat(ctx context.Context, every time.Duration, done <-chan st
 }
 
 func classify(err error) error {
+	var panicked *fault.PanicError
 	switch {
+	case errors.As(err, &panicked):
+		return temporal.NewNonRetryableApplicationError(err.Error(), PanicError, nil)
 	case errors.Is(err, store.ErrTooNew):
 		return temporal.NewNonRetryableApplicationError(err.Error(), TooNewError, nil)
 	case lost(err):

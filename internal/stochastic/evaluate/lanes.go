@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
 	"github.com/neur2sp/neur2sp/problems"
@@ -71,7 +72,11 @@ func Spread(ctx context.Context, n int, f func(ctx context.Context, lane, from, 
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	lanes := min(n, laneCount)
 	for lane := range lanes {
-		group.Go(func() error { return f(inner, lane, lane*n/lanes, (lane+1)*n/lanes) })
+		group.Go(func() (err error) {
+			// The caller cannot recover from a panic on this goroutine.
+			defer fault.Recover(&err)
+			return f(inner, lane, lane*n/lanes, (lane+1)*n/lanes)
+		})
 	}
 	if err := group.Wait(); err != nil {
 		return err
