@@ -83,7 +83,10 @@ func (a *app) doctor(ctx context.Context) error {
 	d := &diagnosis{OK: true}
 	d.note("build", nil, "%s, %s/%s, %d cores", build.Version(), runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0))
 	library, err := highs.Ensure(ctx, a.stderr)
-	d.note("highs", err, "%s at %s", library.Version, library.Path)
+	if err == nil {
+		err = tryHiGHS(ctx, library)
+	}
+	d.note("highs", err, "%s at %s, which solved a small MIP", library.Version, library.Path)
 
 	s, unusable := a.newSession()
 	if d.note("settings", unusable, "%s", cmp.Or(s.Config.File, "the built-in defaults")) {
@@ -102,6 +105,14 @@ func (a *app) doctor(ctx context.Context) error {
 		return errors.New("a check failed")
 	}
 	return unusable
+}
+
+func tryHiGHS(ctx context.Context, library highs.Library) error {
+	if err := highs.Check(ctx); err != nil {
+		return fmt.Errorf("%s at %s does not work, so set NEUR2SP_HIGHS_LIB to another copy: %w",
+			library.Version, library.Path, err)
+	}
+	return nil
 }
 
 func tryHome(home string) error {

@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"unsafe"
 
 	"github.com/neur2sp/neur2sp/internal/testenv"
 )
@@ -61,5 +62,21 @@ func TestAnOldCopyIsPassedOver(t *testing.T) {
 	_, err = find(t.Context(), io.Discard, []string{current.Path})
 	if err == nil || !strings.Contains(err.Error(), "is HiGHS 1.7") {
 		t.Errorf("asked for by name: got %v", err)
+	}
+}
+
+func TestCheckPassesAndMakesHiGHSCallBack(t *testing.T) {
+	must(t, Check(t.Context()))
+	c := loaded.Load()
+	item := c.callbackItem
+	defer func() { c.callbackItem = item }()
+	counted := false
+	c.callbackItem = func(data uintptr, name string) unsafe.Pointer {
+		counted = counted || strings.HasPrefix(name, "mip_total_lp_iterations")
+		return item(data, name)
+	}
+	must(t, Check(t.Context()))
+	if !counted {
+		t.Error("the check never reaches the callback that counts iterations")
 	}
 }
