@@ -43,6 +43,8 @@ type Summary struct {
 	// Certificate has no key when none was asked for.
 	Certificate Job
 	Steps       []experiment.Step
+	// Training is as in the Request. Older histories lack it.
+	Training string
 }
 
 // WriteResult stores the experiment.Result of one scenario set and returns its key.
@@ -101,6 +103,10 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 		}
 		r.Methods = append(r.Methods, own.method(p, answer.Name, found, v.Answers[i]))
 	}
+	r.Tied = r.TiedMethods()
+	if r.InSample, err = at.inSample(ctx, in, set); err != nil {
+		return nil, err
+	}
 	for _, m := range in.Models {
 		stored, err := get[storedModel](ctx, at, m.Key)
 		if err != nil {
@@ -113,6 +119,24 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 	}
 	r.Account(in.Steps)
 	return r, nil
+}
+
+// inSample reports whether the models learnt from the very scenarios of set.
+func (at *attempt) inSample(ctx context.Context, in Summary, set *problems.Scenarios) (bool, error) {
+	if len(in.Models) == 0 {
+		return false, nil
+	}
+	if in.Set.Whole && in.TrainedOn == "" {
+		return true, nil
+	}
+	if in.Training == "" {
+		return false, nil
+	}
+	training, err := at.problem(ctx, in.Training)
+	if err != nil {
+		return false, err
+	}
+	return experiment.InSample(training.Distribution, set), nil
 }
 
 func (at *attempt) warnings(ctx context.Context, in Summary, p *problems.Problem) ([]string, error) {

@@ -136,6 +136,10 @@ func TestVerifyKeepsTheNetworksOwnDecisionInView(t *testing.T) {
 	}
 	wantText(t, invoke(t, "solve", model, "--verify", "--certify").stdout, "True objective", "Certificate",
 		"The network's own decision, predicted "+figure(v.Network.Predicted)+", true objective "+figure(v.Network.Objective))
+	// With one scenario, the two baselines solve the same model.
+	writeFile(t, "known.csv", "demand\n20\n")
+	wantText(t, invoke(t, "solve", model, "--verify", "--scenarios", "known.csv").stdout,
+		"Found by           mean-value", "Tied with          small-extensive\n")
 	wantNear(t, "the certified objective", ask[printed](t, "solve", model, "--certify").Objective, 33.3)
 	wantNear(t, "the textbook's prediction", ask[printed](t, "solve", model, "--textbook").Predicted, 48)
 

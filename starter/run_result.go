@@ -105,7 +105,7 @@ func (r runAnswer) page() *page {
 		if r.Limited > 0 {
 			p.field("", "%d second stages hit a limit, so it may be as good as %s", r.Limited, figure(r.ObjectiveAtBest))
 		}
-		p.field("Found by", "%s", foundBy(r.Source, r.Found))
+		showSource(p, r.Source, r.Found, r.Tied)
 	} else {
 		p.field("Status", "%s; `neur2sp evaluate` on a decision of yours names the scenario at fault", r.Status)
 	}
@@ -118,7 +118,11 @@ func (r runAnswer) page() *page {
 		p.decision("Decision", r.Decision)
 	}
 	if len(r.Methods) > 0 {
-		p.section("Each method's own answer")
+		title := "Each method's own answer"
+		if r.InSample {
+			title += " (in-sample: the models learnt from these scenarios)"
+		}
+		p.section(title)
 		p.line("", "method", "true objective", "predicted", "seconds")
 	}
 	p.list(len(r.Methods), func(i int) []string { return methodCells(r.Methods[i]) })
@@ -133,12 +137,17 @@ func (r runAnswer) page() *page {
 	return p
 }
 
-func foundBy(source, found string) string {
-	return source + map[string]string{
+// showSource names the method that found the decision, and all that did as well.
+func showSource(p *page, source, found string, tied []string) {
+	how := map[string]string{
 		improve.Own:         ", as its own answer",
 		improve.Alternative: ", as a runner-up that won on the true objective",
 		improve.Polished:    ", and then polished on the true objective",
-	}[found]
+	}
+	p.field("Found by", "%s", source+how[found])
+	if len(tied) > 0 {
+		p.field("Tied with", "%s", strings.Join(tied, ", "))
+	}
 }
 
 func methodCells(m experiment.Method) []string {

@@ -29,6 +29,10 @@ func TestRunDecidesAndALaterRunOnlyDecides(t *testing.T) {
 	if first.Labels > 1500 || first.Labels < 1000 || first.Reused || len(first.Methods) != 5 {
 		t.Errorf("got %d labels, reused %v, and %d methods", first.Labels, first.Reused, len(first.Methods))
 	}
+	// On this set the mean scenario happens to give the optimum.
+	if first.InSample || first.Source != "mean-value" && !slices.Contains(first.Tied, "mean-value") {
+		t.Errorf("in-sample %v, found by %s and tied with %q", first.InSample, first.Source, first.Tied)
+	}
 	for _, name := range []string{"nn-e.model", "nn-p.model", "lr.model", "result.json", "report.html"} {
 		if info, err := os.Stat(filepath.Join("results", name)); err != nil || info.Size() == 0 {
 			t.Errorf("%s: %v", name, err)

@@ -14,6 +14,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/improve"
+	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/surrogate"
 )
@@ -23,9 +24,10 @@ type verification struct {
 	// TrueStatus is that of the decision: feasible, infeasible or unbounded.
 	TrueStatus string `json:"true_status"`
 	evaluation
-	// Source and Found are as in run's result.
-	Source string `json:"source"`
-	Found  string `json:"found"`
+	// Source, Found and Tied are as in run's result.
+	Source string   `json:"source"`
+	Found  string   `json:"found"`
+	Tied   []string `json:"tied,omitempty"`
 	// Network is the network's own answer, whatever became of it.
 	Network     *networkAnswer       `json:"network"`
 	Certificate *certify.Certificate `json:"certificate,omitempty"`
@@ -64,7 +66,11 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 	}
 	if f.verify {
 		a.say("Racing its best decisions and the baselines', and polishing the winner")
-		if best, err = verifyCandidates(ctx, p, q, candidates); err != nil {
+		baselines, err := baselineCandidates(ctx, p, q)
+		if err != nil {
+			return err
+		}
+		if best, err = verifyCandidates(ctx, p, q, append(candidates, baselines...)); err != nil {
 			return err
 		}
 		answer.Seconds += time.Since(began).Seconds()
@@ -72,6 +78,10 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 		// A baseline has one decision, so that is its own.
 		if v.Source = best.Source; best.Source == answer.Model || best.Found != improve.Alternative {
 			v.Found = best.Found
+		}
+		v.Tied = tiedBaselines(best, baselines)
+		if v.Network != nil && best.Source != answer.Model && experiment.Ties(q.own(best.Evaluation.Objective), v.Network.Objective) {
+			v.Tied = slices.Insert(v.Tied, 0, answer.Model)
 		}
 	}
 	v.TrueStatus, v.evaluation = best.Evaluation.Status, newEvaluation(q.subject, q.set.Scenarios, best.Evaluation, f.risk.level())
@@ -106,22 +116,37 @@ func evaluateCandidate(ctx context.Context, p *problems.Problem, q *question, c 
 	return r, err
 }
 
-// verifyCandidates adds the baselines' decisions, and returns the best on the true objective.
+func baselineCandidates(ctx context.Context, p *problems.Problem, q *question) ([]improve.Candidate, error) {
+	// A baseline that refuses the problem, as too large for instance, just has no decision.
+	mean, err := baseline.MeanValue(ctx, p, q.set.Scenarios)
+	if err != nil && !fault.IsInput(err) {
+		return nil, err
+	}
+	small, _, err := baseline.SmallExtensive(ctx, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
+	if err != nil && !fault.IsInput(err) {
+		return nil, err
+	}
+	return []improve.Candidate{{Source: experiment.MeanValue, X: mean}, {Source: experiment.SmallExtensive, X: small}}, nil
+}
+
+// tiedBaselines names the baselines, other than the source, that gave the winning
+// decision. One with another decision may have left the race before its true objective was known.
+func tiedBaselines(best improve.Result, baselines []improve.Candidate) []string {
+	var names []string
+	for _, c := range baselines {
+		if c.X != nil && c.Source != best.Source && region.Key(c.X) == region.Key(best.X) {
+			names = append(names, c.Source)
+		}
+	}
+	return names
+}
+
+// verifyCandidates returns the best of the candidates on the true objective, polished.
 func verifyCandidates(ctx context.Context, p *problems.Problem, q *question, candidates []improve.Candidate) (improve.Result, error) {
 	file, err := modelfile.ReadFile(q.path)
 	if err != nil {
 		return improve.Result{}, err
 	}
-	// A baseline that refuses the problem, as too large for instance, just has no decision.
-	mean, err := baseline.MeanValue(ctx, p, q.set.Scenarios)
-	if err != nil && !fault.IsInput(err) {
-		return improve.Result{}, err
-	}
-	small, _, err := baseline.SmallExtensive(ctx, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
-	if err != nil && !fault.IsInput(err) {
-		return improve.Result{}, err
-	}
-	candidates = append(candidates, improve.Candidate{Source: experiment.MeanValue, X: mean}, improve.Candidate{Source: experiment.SmallExtensive, X: small})
 	return improve.Best(ctx, p, q.set.Scenarios, candidates, improve.Options{Accuracy: evaluate.Accuracy(), Risk: q.measure, Region: file.Region, Effort: q.options.Effort})
 }
 
@@ -143,7 +168,7 @@ func (v *verification) summarize(p *page) {
 	}
 	v.describe(p)
 	if v.TrueStatus == evaluate.Feasible {
-		p.field("Found by", "%s", foundBy(v.Source, v.Found))
+		showSource(p, v.Source, v.Found, v.Tied)
 	}
 }
 

@@ -29,6 +29,7 @@ func (r *run) extensive() activities.Method {
 func (r *run) decide(ctx workflow.Context, learnt activities.Learnt, set activities.Set) (string, error) {
 	summary := activities.Summary{
 		Question: r.question(learnt.Work(), set), Effort: r.Recipe.Effort, TrainedOn: r.TrainedOn, Models: learnt.Models, Verdict: learnt.Verdict,
+		Training: r.Training,
 	}
 	var err error
 	if summary.Answers, err = r.solve(ctx, summary.Question, learnt.Models); err != nil {

@@ -177,8 +177,8 @@ func TestExperiment(t *testing.T) {
 	}
 
 	t.Run("finds the optimum and reports true objectives in the problem's sense", func(t *testing.T) {
-		if first.Decision[0].Value != 8 || !near(first.Objective, 12.8) || first.Reused {
-			t.Errorf("got %v at %v", first.Decision, first.Objective)
+		if first.Decision[0].Value != 8 || !near(first.Objective, 12.8) || first.Reused || !first.InSample {
+			t.Errorf("got %v at %v, in-sample %v", first.Decision, first.Objective, first.InSample)
 		}
 		if len(first.Methods) != 5 {
 			t.Fatalf("got the methods %+v", first.Methods)

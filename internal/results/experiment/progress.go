@@ -43,7 +43,7 @@ type Progress struct {
 	// Ended holds the steps before it.
 	Ended []Step `json:"ended,omitempty"`
 	// Best is the best true objective so far, in the problem's own sense. While
-	// learning it is measured on held-back training scenarios.
+	// learning it is measured on sets drawn from the training distribution.
 	Best Number `json:"best"`
 	// Interim is set once a small extensive form's decision has passed every scenario.
 	Interim *Interim `json:"interim,omitempty"`

@@ -32,14 +32,19 @@ type Result struct {
 	// Risk is set when objectives mix the mean with CVaR.
 	Risk *risk.Measure `json:"risk,omitempty"`
 	// Labels counts the second-stage solves spent on learning, in this run or in
-	// an earlier one whose labels it reused.
+	// an earlier one whose labels it reused. Evaluation, the race and polish come on top.
 	Labels int `json:"labels"`
+	// InSample says that the models were trained and judged on the very scenarios
+	// being decided, so that no figure here tests them on unseen ones.
+	InSample bool `json:"in_sample"`
 
 	// Decision is the best that was verified, and Truth its evaluation.
 	Decision Decision `json:"decision"`
 	Truth
 	// Source is the method that found the decision.
 	Source string `json:"source"`
+	// Tied names the other methods whose own answers have the same true objective.
+	Tied []string `json:"tied,omitempty"`
 	// Found says how: it is the method's "own" answer, an "alternative" among its
 	// several best, or "polished" from one of those on the true objective.
 	Found            string `json:"found"`
@@ -121,7 +126,8 @@ type Round struct {
 	Round int `json:"round"`
 	// Labels counts those spent up to and including the round.
 	Labels int `json:"labels"`
-	// Objective is the true one of the best network's decisions, on held-back training scenarios.
+	// Objective is the true one of the best network's decisions, on sets drawn from
+	// the training distribution. See Result.InSample.
 	Objective Number `json:"objective"`
 	// Kept marks the round whose network became the nn-p model.
 	Kept bool `json:"kept"`

@@ -151,6 +151,15 @@ func TestOnlyARecordedTrainingSetIsNamed(t *testing.T) {
 	reads(t, runPage(t, r), "The models learnt from history.csv.")
 }
 
+func TestTiesAndInSampleFiguresAreNamed(t *testing.T) {
+	r := fullResult("plant")
+	if page := runPage(t, r); strings.Contains(page, "Tied") || strings.Contains(page, "in-sample") {
+		t.Error("a result with neither speaks of one")
+	}
+	r.Tied, r.InSample = []string{"icnn", "mean-value"}, true
+	reads(t, runPage(t, r), "Found by nn-p", "Tied with icnn, mean-value", "are in-sample", "judged in-sample")
+}
+
 func TestWhatIsMissingIsLeftOut(t *testing.T) {
 	r := fullResult("plant")
 	r.Certificate, r.Methods, r.Models, r.Rounds, r.Quantiles = nil, r.Methods[:1], nil, nil, nil

@@ -72,7 +72,11 @@ func (r run) cards() []card {
 		improve.Alternative: "One of its runners-up, which won on the true objective.",
 		improve.Polished:    "Its answer, then improved by a search on the true objective.",
 	}
-	return []card{objective, r.certainty(), {"Found by", r.Source, how[r.Found]}}
+	source := card{"Found by", r.Source, how[r.Found]}
+	if len(r.Tied) > 0 {
+		source.Detail += " Tied with " + strings.Join(r.Tied, ", ") + "."
+	}
+	return []card{objective, r.certainty(), source}
 }
 
 // certainty gives the tightest bound that was proven, by the certificate or the extensive form.
@@ -182,7 +186,11 @@ func (r run) learning() section {
 		t.Rows = append(t.Rows, []string{string(m.Kind), m.Device, mae, duration(m.Seconds)})
 	}
 	if s.Tables = []table{t}; r.Labels > 0 {
-		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") + "."}
+		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") + ". Those of evaluation and polish are not counted."}
+	}
+	if r.InSample {
+		s.Lines = append(s.Lines, "The models learnt from the very scenarios being decided, so their errors and gaps here "+
+			"are in-sample, and say nothing of other scenarios.")
 	}
 	// An older result lacks TrainedOn whatever it learnt from, so its absence says nothing.
 	if r.TrainedOn != "" {

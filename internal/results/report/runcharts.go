@@ -149,7 +149,10 @@ func (r run) fitCharts() []*chart {
 func (r run) roundsChart() *chart {
 	c := &chart{
 		Title: "Progress over rounds", x: axis{title: "labels spent", whole: true}, y: axis{title: "true objective"},
-		Caption: "Each round's best network, judged on held-back training scenarios. Those are not the scenarios of the headline figure.",
+		Caption: "Each round's best network, judged on sets drawn from the training distribution, not on the set of the headline figure.",
+	}
+	if r.InSample {
+		c.Caption = "Each round's best network, judged in-sample, on sets drawn from the scenarios being decided."
 	}
 	var all, kept plotter.XYs
 	for _, round := range r.Rounds {
