@@ -65,6 +65,7 @@ type capi struct {
 			cost, lower, upper, rowLower, rowUpper *float64, start, index *int32, value *float64, integrality *int32) int32
 		addRows func(h uintptr, rows int32, lower, upper *float64,
 			nonzeros int32, start, index *int32, value *float64) int32
+		deleteRows   func(h uintptr, n int32, set *int32) int32
 		columnBounds func(h uintptr, n int32, set *int32, lower, upper *float64) int32
 		rowBounds    func(h uintptr, n int32, set *int32, lower, upper *float64) int32
 		costs        func(h uintptr, n int32, set *int32, cost *float64) int32
@@ -196,6 +197,7 @@ func (c *capi) required() []symbol {
 		{"getObjectiveValue", &c.objective}, {"passMip", &c.raw.passMIP}, {"addRows", &c.raw.addRows},
 		{"changeColsBoundsBySet", &c.raw.columnBounds}, {"changeRowsBoundsBySet", &c.raw.rowBounds},
 		{"changeColsCostBySet", &c.raw.costs}, {"changeCoeff", &c.coefficient},
+		{"deleteRowsBySet", &c.raw.deleteRows},
 		{"setSolution", &c.raw.setSolution}, {"getSolution", &c.raw.getSolution},
 		{"setBoolOptionValue", &c.boolOption}, {"setIntOptionValue", &c.intOption},
 		{"setDoubleOptionValue", &c.floatOption}, {"setStringOptionValue", &c.stringOption},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/solver/assignment"
 	"github.com/neur2sp/neur2sp/internal/solver/branch"
+	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/simplex"
 	"github.com/neur2sp/neur2sp/internal/solver/sparse"
 )
@@ -47,7 +48,7 @@ type methods struct {
 	dense  simplex.Solver
 	last   sparse.Program
 	doubts int
-	hot    hotLP
+	hot    highs.HotLP
 
 	y []float64
 	// work counts the elementary operations of the current solve.
@@ -74,7 +75,7 @@ func (m *methods) solveLP(ctx context.Context, p *sparse.Program, goal sparse.Go
 		}
 		m.doubts += 2
 	}
-	r, err := m.hot.solve(ctx, p, options(goal))
+	r, err := m.hot.Solve(ctx, p, options(goal))
 	m.work += lpWork(p, r)
 	if err != nil || r.Z != nil && !p.Feasible(r.Z) {
 		return m.solveAfresh(ctx, p, goal)

@@ -103,7 +103,7 @@ func New(p *problems.Problem) (*Solver, error) {
 }
 
 // Close releases what the solver holds of HiGHS.
-func (s *Solver) Close() { s.methods.hot.close() }
+func (s *Solver) Close() { s.methods.hot.Close() }
 
 func checkValues(what string, values []float64, count int) error {
 	if len(values) != count {

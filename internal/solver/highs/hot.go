@@ -1,19 +1,18 @@
-package recourse
+package highs
 
 import (
 	"context"
 	"errors"
 
-	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/sparse"
 )
 
-// hotLP keeps an LP in HiGHS from solve to solve and sends only what changed, so
+// HotLP keeps an LP in HiGHS from solve to solve and sends only what changed, so
 // that each solve starts from the last basis. A handle is lent for the length of
 // a function and tied to its thread, so a goroutine holds it.
-type hotLP struct {
-	jobs chan func(*highs.Handle)
+type HotLP struct {
+	jobs chan func(*Handle)
 	// ended yields the goroutine's error when it has given the handle back.
 	ended chan error
 	// loaded is what HiGHS holds, if valid.
@@ -21,12 +20,13 @@ type hotLP struct {
 	valid  bool
 }
 
-func (l *hotLP) solve(ctx context.Context, p *sparse.Program, o mip.Options) (r mip.Result, err error) {
+// Solve solves the relaxation of p, as [Handle.Relax] does.
+func (l *HotLP) Solve(ctx context.Context, p *sparse.Program, o mip.Options) (r mip.Result, err error) {
 	if l.jobs == nil {
-		jobs, ended := make(chan func(*highs.Handle)), make(chan error, 1)
+		jobs, ended := make(chan func(*Handle)), make(chan error, 1)
 		l.jobs, l.ended, l.valid = jobs, ended, false
 		go func() {
-			ended <- highs.With(ctx, func(h *highs.Handle) error {
+			ended <- With(ctx, func(h *Handle) error {
 				for job := range jobs {
 					job(h)
 				}
@@ -35,7 +35,7 @@ func (l *hotLP) solve(ctx context.Context, p *sparse.Program, o mip.Options) (r 
 		}()
 	}
 	done := make(chan struct{})
-	job := func(h *highs.Handle) {
+	job := func(h *Handle) {
 		defer close(done)
 		if err = l.update(h, p); err == nil {
 			r, err = h.Relax(ctx, o)
@@ -53,7 +53,7 @@ func (l *hotLP) solve(ctx context.Context, p *sparse.Program, o mip.Options) (r 
 }
 
 // update makes h hold p, less its offset.
-func (l *hotLP) update(h *highs.Handle, p *sparse.Program) error {
+func (l *HotLP) update(h *Handle, p *sparse.Program) error {
 	old := &l.loaded
 	defer old.Copy(p)
 	if !l.valid || !p.SamePattern(old) {
@@ -86,7 +86,8 @@ func changes(oldA, oldB, newA, newB []float64) (indices []int, a, b []float64) {
 	return indices, a, b
 }
 
-func (l *hotLP) close() {
+// Close gives the handle back. The zero value and a closed one are ready for Solve.
+func (l *HotLP) Close() {
 	if l.jobs != nil {
 		close(l.jobs)
 		<-l.ended //nolint:errcheck // an instance that cannot be reset is not lent again, and no answer depends on it
