@@ -1,0 +1,144 @@
+package scale
+
+import (
+	"math"
+	"slices"
+
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+)
+
+// Sizes, in bits. A tolerance of 1e-6 is 20 bits below 1, and rounding error is 52
+// bits below a number's own size.
+const (
+	// Columns and rows from leastOrdinary to mostOrdinary keep their units. Others
+	// are brought to target, where the tolerance is 1e-8 of their size.
+	leastOrdinary, mostOrdinary, target = -4, 17, 7
+	// leastCoefficient is the smallest that an integer column's coefficient is left or made.
+	leastCoefficient = -12
+	// Costs from leastCost to mostCost keep their unit. Others are centred on targetCost.
+	leastCost, mostCost, targetCost = -10, 22, 6
+	// leastShift is the smallest change of the objective's unit that is worth making.
+	leastShift = 4
+	// noise is how far below the largest of its row a coefficient counts for nothing.
+	noise = 44
+	// mostShift keeps units and their products far from overflow.
+	mostShift = 200
+)
+
+// unit is the power of two that is nearest to a size.
+func unit(size float64) float64 {
+	return math.Ldexp(1, int(math.Round(min(max(size, -mostShift), mostShift))))
+}
+
+func ordinary(size float64) bool { return size >= leastOrdinary && size <= mostOrdinary }
+
+// chooseUnits rescales each connected part of the model as a whole or not at all.
+func (s *Scaled) chooseUnits(t *typical) {
+	m := newMagnitudes(t)
+	rescaled := make([]bool, m.parts+1)
+	for _, nodes := range [][]node{m.columns, m.rows} {
+		for _, n := range nodes {
+			if n.part != 0 && !ordinary(n.size) {
+				rescaled[n.part] = true
+			}
+		}
+	}
+	s.Columns = slices.Repeat([]float64{1}, len(t.Columns))
+	for j, c := range m.columns {
+		if rescaled[c.part] {
+			s.Columns[j] = unit(c.size - target)
+		}
+	}
+	s.Rows = slices.Repeat([]float64{1}, len(t.Rows))
+	for i, r := range m.rows {
+		switch {
+		case len(r.links) == 0:
+			s.Rows[i] = integerRowUnit(t.Rows[i])
+		case rescaled[r.part]:
+			s.Rows[i] = unit(min(r.size-target, m.leastGeneralInteger(i)-leastCoefficient))
+		}
+	}
+	s.Cost = s.costUnit(m)
+}
+
+// leastGeneralInteger is the size of row i's smallest coefficient of an integer
+// that is not binary. Such a term may be large however small its coefficient.
+func (m *magnitudes) leastGeneralInteger(i int) float64 {
+	least := math.Inf(1)
+	for _, t := range m.Rows[i].Terms {
+		if m.Columns[t.Col].Integer && t.Coef != 0 && m.box.Width(t.Col) > 1 {
+			least = min(least, bits(t.Coef))
+		}
+	}
+	return least
+}
+
+// span gives the least and the most of sizes, noise aside. It reports false if there are none.
+func span(sizes []float64) (least, most float64, ok bool) {
+	least, most = math.Inf(1), math.Inf(-1)
+	for _, size := range sizes {
+		most = max(most, size)
+	}
+	for _, size := range sizes {
+		if size > most-noise {
+			least = min(least, size)
+		}
+	}
+	return least, most, least <= most
+}
+
+// integerRowUnit goes by the smallest coefficient, since the largest may be a big-M.
+// It scales down no further than it must, so that whole numbers stay apart.
+func integerRowUnit(r mip.Row) float64 {
+	sizes := make([]float64, 0, len(r.Terms)+len(r.Products))
+	for _, t := range r.Terms {
+		sizes = append(sizes, bits(t.Coef))
+	}
+	for _, q := range r.Products {
+		sizes = append(sizes, bits(q.Coef))
+	}
+	least, most, ok := span(sizes)
+	switch {
+	case !ok:
+		return 1
+	case least < leastCoefficient || most < leastOrdinary:
+		return unit(least)
+	case least > mostOrdinary+1:
+		return unit(least - mostOrdinary)
+	default:
+		return 1
+	}
+}
+
+// costUnit keeps the smallest cost well above the tolerance on reduced costs, and
+// the rounding error of the largest below it.
+func (s *Scaled) costUnit(m *magnitudes) float64 {
+	var sizes []float64
+	largestTerm := math.Inf(-1)
+	note := func(cost float64, columns ...int) {
+		scaled, term := bits(cost), bits(cost)
+		for _, j := range columns {
+			scaled += bits(s.Columns[j])
+			if !m.Columns[j].Integer {
+				term += m.columns[j].size
+			}
+		}
+		sizes = append(sizes, scaled)
+		largestTerm = max(largestTerm, term)
+	}
+	for j, c := range m.Columns {
+		note(c.Cost, j)
+	}
+	for _, q := range m.Products {
+		note(q.Coef, q.A, q.B)
+	}
+	least, most, ok := span(sizes)
+	if !ok || least >= leastCost && most <= mostCost && largestTerm >= 0 {
+		return 1
+	}
+	shift := (least+most)/2 - targetCost
+	if math.Abs(shift) < leastShift {
+		return 1
+	}
+	return unit(shift)
+}
