@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
 const (
@@ -19,7 +21,7 @@ const (
 	// lineWork is the work of relaxing or tilting a collapsed unit, in valuations of it,
 	// and lineBase what it costs besides.
 	lineWork = 1.5
-	lineBase = 2
+	lineBase = 2 * work.Operation
 )
 
 // boxTree is a depth-first branch and bound on the variables' ranges. On a box,
@@ -83,7 +85,7 @@ func (b *boxTree) run() float64 {
 	root.low, root.high = f.ranges(st.lower, st.upper)
 	f.outer.touch(root.t, &root.lines)
 	b.boxes, b.open = []*box{root}, math.Inf(1)
-	b.started, b.settled = b.meter.spent, 0
+	b.started, b.settled = b.meter.Spent(), 0
 	b.explore(0, math.Inf(-1), 1)
 	// What was pruned or narrowed away is only known not to beat the target.
 	return min(b.open, b.target())
@@ -138,11 +140,11 @@ func (b *boxTree) explore(depth int, bound, share float64) {
 // stopped reports whether the work has run out, or a discrete tree closes so
 // slowly that it surely will.
 func (b *boxTree) stopped() bool {
-	spent, allowed := b.meter.spent-b.started, b.meter.limit-b.started
+	spent, allowed := b.meter.Spent()-b.started, b.meter.Spent()+b.meter.Left()-b.started
 	if b.pool.discrete && spent > trialShare*allowed && spent > hopeless*allowed*b.settled {
-		b.meter.allow(-1)
+		b.meter.Allow(-1)
 	}
-	return b.meter.exhausted()
+	return b.meter.Exhausted()
 }
 
 // child copies the box at depth to the next depth.
@@ -171,7 +173,7 @@ func (b *boxTree) narrow(node *box, i int, lower, upper float64) {
 		floats.AddScaled(node.high, down, b.rises[i])
 		node.upper[i] = upper
 	}
-	b.meter.spend(3 * vectorWork(b.surface.units))
+	b.meter.Spend(3 * vectorWork(b.surface.units))
 }
 
 // limit narrows column i so that rate·x_i rises by at most room over its least value.
@@ -193,7 +195,7 @@ func (b *boxTree) limit(node *box, i int, rate, room float64) {
 
 // propagate narrows the box by each row once, and reports whether anything is left.
 func (b *boxTree) propagate(node *box) bool {
-	b.meter.spend(2 * entryWork * float64(b.stage.nonzeros))
+	b.meter.Spend(2 * entryWork * float64(b.stage.nonzeros))
 	for _, row := range b.stage.Rows {
 		least, most := activityRange(row, node.lower, node.upper)
 		if !meets(row, least, most) {
@@ -230,7 +232,7 @@ func (b *boxTree) bound(node *box) float64 {
 				vectors++
 			}
 		}
-		b.meter.spend(b.relaxWork + vectors*vectorWork(f.units))
+		b.meter.Spend(b.relaxWork + vectors*vectorWork(f.units))
 		if need := b.wanted() - bound; need <= 0 || tilt == tilts || !f.outer.tighten(b.t, node.low, node.high, need, l) {
 			return bound
 		}
@@ -239,7 +241,7 @@ func (b *boxTree) bound(node *box) float64 {
 
 // offerCorner tries the point at which the bound is reached.
 func (b *boxTree) offerCorner() {
-	b.meter.spend(b.surface.work)
+	b.meter.Spend(b.surface.work)
 	if value := b.surface.linear(b.corner) + b.surface.outer.value(b.t); value < b.pool.cutoff() {
 		b.pool.improve(b.corner, value)
 	}
@@ -261,7 +263,7 @@ func (b *boxTree) choose(node *box) int {
 		if width <= 0 || !b.stage.Columns[i].Integer && (width <= narrowest*whole || middle == node.lower[i] || middle == node.upper[i]) {
 			continue
 		}
-		b.meter.spend(vectorWork(len(size)))
+		b.meter.Spend(vectorWork(len(size)))
 		if score := width * floats.Dot(node.lines.loose, size); score > bestScore || score == bestScore && width/whole > bestShare {
 			best, bestScore, bestShare = i, score, width/whole
 		}

@@ -27,8 +27,6 @@ const (
 	rangeSlack = mip.Tolerance
 	// mixedIterations is the work of the one MIP that a hard first stage gets at effort 1.
 	mixedIterations = 1000
-	// mixedWork is the work of a MIP for each of its iterations, cuts and heuristics included.
-	mixedWork = 300 * microsecond
 )
 
 // branch is a node: its parent's ranges, with one narrowed. The ranges of the
@@ -79,7 +77,7 @@ func (lp *relaxation) branchOnBreakpoints(ctx context.Context) (float64, error) 
 		return 0, err
 	}
 	b.nodes = frontier{{index: -1, bound: floor}}
-	for root := true; len(b.nodes) > 0 && !b.proven(b.nodes[0].bound) && (root || !b.meter.exhausted()); root = false {
+	for root := true; len(b.nodes) > 0 && !b.proven(b.nodes[0].bound) && (root || !b.meter.Exhausted()); root = false {
 		if err := b.expand(ctx, heap.Pop(&b.nodes).(*branch)); err != nil {
 			return 0, err
 		}
@@ -95,7 +93,7 @@ func (lp *relaxation) branchOnBreakpoints(ctx context.Context) (float64, error) 
 // bound holds for the surrogate.
 func (lp *relaxation) solveMixed(ctx context.Context) (float64, error) {
 	st, bound := lp.stage, math.Inf(-1)
-	if st.bits <= fewBits || len(st.Rows) == 0 || lp.options.Effort < 1 || lp.meter.late() {
+	if st.bits <= fewBits || len(st.Rows) == 0 || lp.options.Effort < 1 || lp.meter.Late() {
 		return bound, nil
 	}
 	x := st.lower
@@ -113,9 +111,9 @@ func (lp *relaxation) solveMixed(ctx context.Context) (float64, error) {
 		start = append(start, t, lp.ridge.hinges[j].tangent(t).at(t))
 	}
 	lp.lp.LimitIterations(scaled(mixedIterations, lp.options.Effort))
-	r, err := lp.lp.Solve(ctx, mip.Options{Start: start, Time: lp.meter.timeLeft()})
+	r, err := lp.lp.Solve(ctx, mip.Options{Start: start, Time: lp.meter.TimeLeft()})
 	lp.lp.LimitIterations(0)
-	lp.meter.spend(float64(r.Iterations) * mixedWork)
+	lp.meter.Spend(lp.size().MIP(r.Iterations))
 	if err != nil {
 		return bound, ctx.Err()
 	}
@@ -135,7 +133,7 @@ func (lp *relaxation) solveMixed(ctx context.Context) (float64, error) {
 // addConcaveRows gives each concave unit a row, after narrowing its range by two
 // LPs where the first stage has rows and there is work to spare.
 func (b *breakpointTree) addConcaveRows(ctx context.Context) error {
-	n, until := len(b.decisions), b.meter.spent+rangeShare*(b.meter.limit-b.meter.spent)
+	n, until := len(b.decisions), b.meter.Spent()+rangeShare*(b.meter.Left())
 	var rows []mip.Row
 	for j := b.convex; j < len(b.ridge.rows); j++ {
 		b.concave = append(b.concave, b.rows+len(rows))
@@ -158,7 +156,7 @@ func (b *breakpointTree) addConcaveRows(ctx context.Context) error {
 func (b *breakpointTree) narrowRanges(ctx context.Context, lower, upper []float64, until float64) error {
 	return highs.With(ctx, func(h *highs.Handle) error {
 		lp, err := b.newRelaxation(h, nil)
-		for k := 0; err == nil && k < 2*len(lower) && b.meter.spent < until && !b.meter.exhausted(); k++ {
+		for k := 0; err == nil && k < 2*len(lower) && b.meter.Spent() < until && !b.meter.Exhausted(); k++ {
 			j, sign := k/2, float64(1-2*(k%2))
 			costs := slices.Clone(b.ridge.rows[b.convex+j])
 			floats.Scale(sign, costs)
@@ -233,7 +231,7 @@ func (b *breakpointTree) ranges(node *branch) (lower, upper []float64, ok bool) 
 		lower[node.index], upper[node.index] = max(lower[node.index], node.lower), min(upper[node.index], node.upper)
 	}
 	low, high := b.surface.ranges(lower[:n], upper[:n])
-	b.meter.spend(entryWork * float64(n*len(low)))
+	b.meter.Spend(entryWork * float64(n*len(low)))
 	for j := range low {
 		l, u := max(lower[n+j], low[j]), min(upper[n+j], high[j])
 		if l > u+rangeSlack*(1+math.Abs(u)) {

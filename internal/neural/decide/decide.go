@@ -21,6 +21,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/neural/formulate"
 	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -91,7 +92,7 @@ type search struct {
 	head    *formulate.Head
 	surface *surface
 	pool    *pool
-	meter   *meter
+	meter   *work.Meter
 	rng     *rand.Rand
 	// valued says that the pool's values come from the forward pass already.
 	valued bool
@@ -122,7 +123,7 @@ func newSearch(ctx context.Context, first *mip.Model, n *network.Network, set *p
 		return nil, fault.Inputf("the number of decisions, the effort and the time limit cannot be negative")
 	}
 	o.Best, o.Effort = min(max(o.Best, 1), mostDecisions), cmp.Or(o.Effort, 1)
-	s := &search{options: o, meter: newMeter(ctx, o.Time), rng: rand.New(rand.NewPCG(o.Seed, 0))}
+	s := &search{options: o, meter: work.NewMeter(ctx, o.Time), rng: rand.New(rand.NewPCG(o.Seed, 0))}
 	var err error
 	if s.stage, err = newStage(first); err != nil {
 		return nil, err
@@ -173,7 +174,7 @@ func (s *search) conclude(ctx context.Context, first *mip.Model, method string, 
 		r.Status = mip.Infeasible
 	case s.proven(r.Bound) || r.Bound >= lessGap(best):
 		r.Status = mip.Optimal
-	case s.meter.late():
+	case s.meter.Late():
 		r.Status = mip.TimeLimit
 	}
 	r.Bound = min(r.Bound, best)

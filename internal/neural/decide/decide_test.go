@@ -206,7 +206,7 @@ func (in instance) bare(t *testing.T, best int) *search {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.meter.allow(math.Inf(1))
+	s.meter.Allow(math.Inf(1))
 	return s
 }
 

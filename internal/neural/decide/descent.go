@@ -27,7 +27,7 @@ func (lp *relaxation) descendFromMany(ctx context.Context) (feasible bool, err e
 		// Every descent of a convex function ends at the same place.
 		count = 1
 	}
-	for i := 0; i < count && (i == 0 || !lp.meter.exhausted()); i++ {
+	for i := 0; i < count && (i == 0 || !lp.meter.Exhausted()); i++ {
 		x := lp.randomPoint()
 		if i < len(starts) {
 			x = starts[i]
@@ -68,7 +68,7 @@ func (lp *relaxation) descend(ctx context.Context, x, lower, upper []float64) ([
 		best, value = x, lp.surface.at(x)
 	}
 	low, high := slices.Clone(lower), slices.Clone(upper)
-	for step := 0; step < descentSteps && radius > smallestRegion && (step == 0 || len(lp.pool.entries) == 0 || !lp.meter.exhausted()); step++ {
+	for step := 0; step < descentSteps && radius > smallestRegion && (step == 0 || len(lp.pool.entries) == 0 || !lp.meter.Exhausted()); step++ {
 		for i := 0; i < len(x) && radius < 1; i++ {
 			reach := radius * (upper[i] - lower[i])
 			low[i], high[i] = max(lower[i], min(x[i], upper[i])-reach), min(upper[i], max(x[i], lower[i])+reach)
@@ -119,7 +119,7 @@ func within(x, lower, upper []float64) bool {
 func (lp *relaxation) dive(ctx context.Context, x []float64) ([]float64, error) {
 	lower, upper := slices.Clone(lp.stage.lower), slices.Clone(lp.stage.upper)
 	for _, i := lp.stage.fractional(x); i >= 0; _, i = lp.stage.fractional(x) {
-		if len(lp.pool.entries) > 0 && lp.meter.exhausted() {
+		if len(lp.pool.entries) > 0 && lp.meter.Exhausted() {
 			return nil, nil
 		}
 		var r mip.Result

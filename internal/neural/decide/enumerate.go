@@ -27,7 +27,7 @@ func (s *search) enumerate(lower, upper []float64) bool {
 		if k == len(free) {
 			return true
 		}
-		if s.meter.exhausted() {
+		if s.meter.Exhausted() {
 			return false
 		}
 	}

@@ -42,7 +42,7 @@ func (s *search) explore(ctx context.Context, boxed bool) error {
 	}
 	if on != whole && len(on.pool.entries) > 0 {
 		whole.adopt(on.pool.entries)
-		s.meter.allow(polishShare * walkWork * s.options.Effort)
+		s.meter.Allow(polishShare * walkWork * s.options.Effort)
 		whole.newWalker(boxed).descend(whole.pool.entries[0].X, polishRadius)
 	}
 	s.adopt(whole.pool.entries[:min(len(whole.pool.entries), s.options.Best)])
@@ -62,7 +62,7 @@ func (s *search) guide(f *surface) (*search, error) {
 func (s *search) adopt(decisions []Decision) {
 	for _, d := range decisions {
 		s.pool.offer(d.X, s.surface.at(d.X))
-		if s.meter.spend(s.surface.work); s.meter.interrupted() {
+		if s.meter.Spend(s.surface.work); s.meter.Interrupted() {
 			return
 		}
 	}
@@ -70,7 +70,7 @@ func (s *search) adopt(decisions []Decision) {
 
 func (s *search) descendAndWalk(ctx context.Context, boxed bool) error {
 	if !boxed {
-		s.meter.allow(descentWork * s.options.Effort)
+		s.meter.Allow(descentWork * s.options.Effort)
 		if err := highs.With(ctx, func(h *highs.Handle) error {
 			lp, err := s.newRelaxation(h, nil)
 			if err == nil {
@@ -81,7 +81,7 @@ func (s *search) descendAndWalk(ctx context.Context, boxed bool) error {
 			return err
 		}
 	}
-	s.meter.allow(walkWork * s.options.Effort)
+	s.meter.Allow(walkWork * s.options.Effort)
 	s.walkFromMany(boxed)
 	return nil
 }

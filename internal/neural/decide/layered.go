@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/neur2sp/neur2sp/internal/neural/formulate"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 )
 
@@ -14,9 +15,9 @@ const (
 	// layeredNode is the work of bounding a box, in passes over the contexts.
 	layeredNode = 10
 	// sortWork is the work of sorting, for each item and each halving.
-	sortWork = 12
+	sortWork = 12 * work.Operation
 	// unitWork is the work of rectifying one unit.
-	unitWork = 0.8
+	unitWork = 0.8 * work.Operation
 )
 
 // layered values a head of any depth, under any risk measure, by a pass over

@@ -6,15 +6,16 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
 // The work that each phase may do at effort 1.
 const (
-	enumerationWork = 4 * millisecond
-	walkWork        = 40 * millisecond
-	descentWork     = 100 * millisecond
-	rootWork        = 10 * millisecond
-	proofWork       = 450 * millisecond
+	enumerationWork = 4 * work.Millisecond
+	walkWork        = 40 * work.Millisecond
+	descentWork     = 100 * work.Millisecond
+	rootWork        = 10 * work.Millisecond
+	proofWork       = 450 * work.Millisecond
 )
 
 const (
@@ -41,7 +42,7 @@ const (
 func (s *search) run(ctx context.Context) (method string, bound float64, err error) {
 	st, effort := s.stage, s.options.Effort
 	if !s.options.Textbook && st.continuous == 0 && math.Exp2(st.bits)*s.surface.work <= max(enumerationWork, fewPoints*s.surface.work) {
-		s.meter.allow(math.Inf(1))
+		s.meter.Allow(math.Inf(1))
 		if s.enumerate(st.lower, st.upper) {
 			return Enumeration, math.Inf(1), nil
 		}
@@ -69,7 +70,7 @@ func (s *search) run(ctx context.Context) (method string, bound float64, err err
 	if !collapsed {
 		return s.proveLayered(proof)
 	}
-	s.meter.allow(proof)
+	s.meter.Allow(proof)
 	return Boxes, s.branchOnBoxes(), nil
 }
 
@@ -85,11 +86,11 @@ func (s *search) proveLayered(proof float64) (method string, bound float64, err 
 	}
 	switch {
 	case st.boxed() && min(nodes, fewestNodes)*node <= proof:
-		s.meter.allow(proof)
+		s.meter.Allow(proof)
 		return Boxes, s.branchOnBoxes(), nil
-	case node <= max(millisecond, rootWork*s.options.Effort):
+	case node <= max(work.Millisecond, rootWork*s.options.Effort):
 		// The root alone still gives a bound.
-		s.meter.allow(0)
+		s.meter.Allow(0)
 		return LocalSearch, s.branchOnBoxes(), nil
 	default:
 		s.valued = true
@@ -103,14 +104,14 @@ func (s *search) solveByLPs(ctx context.Context, h *highs.Handle, proof float64)
 	if err != nil {
 		return 0, err
 	}
-	s.meter.allow(descentWork * s.options.Effort)
+	s.meter.Allow(descentWork * s.options.Effort)
 	if feasible, err := lp.descendFromMany(ctx); err != nil || !feasible {
 		return math.Inf(1), err
 	}
 	if s.stage.bits > 0 {
-		s.meter.allow(walkWork * s.options.Effort)
+		s.meter.Allow(walkWork * s.options.Effort)
 		s.walkFromMany(false)
 	}
-	s.meter.allow(proof)
+	s.meter.Allow(proof)
 	return lp.branchOnBreakpoints(ctx)
 }

@@ -6,10 +6,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
 // entryWork is the work of updating one row for one variable.
-const entryWork = 3
+const entryWork = 3 * work.Operation
 
 // point is a decision with running sums, so that changing one variable is cheap.
 type point struct {
@@ -33,7 +34,7 @@ func (s *search) newPoint(x []float64) *point {
 			p.broken++
 		}
 	}
-	s.meter.spend(float64(len(x))*vectorWork(s.surface.units) + float64(s.stage.nonzeros))
+	s.meter.Spend(float64(len(x))*vectorWork(s.surface.units) + work.Operation*float64(s.stage.nonzeros))
 	return p
 }
 
@@ -54,7 +55,7 @@ func (p *point) set(i int, v float64) {
 			p.broken++
 		}
 	}
-	p.meter.spend(callWork + entryWork*float64(len(p.stage.entries[i])))
+	p.meter.Spend(callWork + entryWork*float64(len(p.stage.entries[i])))
 }
 
 // value is the objective at x.
@@ -68,6 +69,6 @@ func (p *point) value() float64 {
 		p.valued[i], p.isStale[i] = p.x[i], false
 	}
 	p.stale = p.stale[:0]
-	p.meter.spend(f.work)
+	p.meter.Spend(f.work)
 	return p.linear + f.outer.value(p.t)
 }

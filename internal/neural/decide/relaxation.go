@@ -9,16 +9,7 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
-)
-
-// The work of an LP: to start it, for each line of it, for each simplex
-// iteration, and for each nonzero in either.
-const (
-	solveWork     = 60 * microsecond
-	lineSetupWork = 150
-	iterationWork = 5 * microsecond
-	nonzeroWork   = 2
-	setupPasses   = 8
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
 // relaxation is the LP
@@ -83,6 +74,10 @@ func (lp *relaxation) count(rows []mip.Row) {
 	}
 }
 
+func (lp *relaxation) size() work.Size {
+	return work.Size{Rows: lp.rows, Columns: lp.column(lp.convex), Nonzeros: lp.nonzeros}
+}
+
 // column is that of t_j. The column of s_j follows it.
 func (lp *relaxation) column(j int) int { return len(lp.decisions) + 2*j }
 
@@ -132,7 +127,7 @@ func (lp *relaxation) price() error {
 // aimAt prices the tangents at x.
 func (lp *relaxation) aimAt(x []float64) error {
 	lp.surface.outer.touch(lp.surface.project(x), &lp.lines)
-	lp.meter.spend(3 * lp.surface.work)
+	lp.meter.Spend(3 * lp.surface.work)
 	return lp.price()
 }
 
@@ -144,8 +139,7 @@ func (lp *relaxation) confine(lower, upper []float64) error {
 // the other methods can do without it.
 func (lp *relaxation) solve(ctx context.Context) (mip.Result, error) {
 	r, err := lp.lp.Relax(ctx, mip.Options{})
-	size := nonzeroWork * float64(lp.nonzeros)
-	lp.meter.spend(solveWork + lineSetupWork*float64(lp.rows+lp.column(lp.convex)) + setupPasses*size + float64(r.Iterations)*(iterationWork+size))
+	lp.meter.Spend(lp.size().LP(r.Iterations))
 	if err != nil {
 		return mip.Result{Status: mip.WorkLimit}, ctx.Err()
 	}

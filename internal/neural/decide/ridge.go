@@ -1,11 +1,15 @@
 package decide
 
-import "math"
+import (
+	"math"
+
+	"github.com/neur2sp/neur2sp/internal/solver/work"
+)
 
 const (
 	// kinkWork and hingeWork are the work of valuing a unit with one knot and with many.
-	kinkWork  = 0.7
-	hingeWork = 16
+	kinkWork  = 0.7 * work.Operation
+	hingeWork = 16 * work.Operation
 	// convexLooseness discounts convex units when branching, since tilting their
 	// lines already removes most of their gap.
 	convexLooseness = 0.25

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/neur2sp/neur2sp/internal/neural/kernel"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
 const (
@@ -11,10 +12,10 @@ const (
 	// activations stay in the cache.
 	roughBlock = 96
 	// roughMultiplyWork and roughUnitWork are the work of a weight and of a unit in one context.
-	roughMultiplyWork = 0.03
-	roughUnitWork     = 0.3
+	roughMultiplyWork = 0.03 * work.Operation
+	roughUnitWork     = 0.3 * work.Operation
 	// roughCallWork is the work of starting on a layer.
-	roughCallWork = 150
+	roughCallWork = 150 * work.Operation
 )
 
 // rough values a layered head in single precision, all contexts at once, which

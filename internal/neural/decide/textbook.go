@@ -28,7 +28,7 @@ func (s *search) solveTextbook(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	o := mip.Options{Gap: gap / 2, Time: s.meter.timeLeft()}
+	o := mip.Options{Gap: gap / 2, Time: s.meter.TimeLeft()}
 	if len(s.pool.entries) > 0 {
 		o.Start = m.Complete(s.pool.entries[0].X)
 	}
@@ -69,7 +69,7 @@ func (s *search) findAny(ctx context.Context, bound float64) (float64, error) {
 		return math.Inf(1), err
 	}
 	if x, ok := s.stage.clean(r.Z); ok {
-		s.meter.allow(walkWork * s.options.Effort)
+		s.meter.Allow(walkWork * s.options.Effort)
 		s.newWalker(false).descend(x, firstRadius)
 	}
 	return bound, err

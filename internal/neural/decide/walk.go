@@ -62,7 +62,7 @@ func (s *search) walkFromMany(continuous bool) {
 	for i := range len(starts) + baseRestarts + 2*(len(w.movable)+s.options.Best) {
 		var x []float64
 		switch {
-		case i > 0 && s.meter.exhausted():
+		case i > 0 && s.meter.Exhausted():
 			return
 		case i < len(starts):
 			x = starts[i]
@@ -117,7 +117,7 @@ func (s *search) randomPoint() []float64 {
 func (w *walker) draw() (best []float64) {
 	least, choosy := math.Inf(1), w.rng.IntN(2) == 0
 	for i := 0; i < draws && (choosy || best == nil); i++ {
-		w.meter.spend(entryWork * float64(len(w.stage.Columns)+w.stage.nonzeros))
+		w.meter.Spend(entryWork * float64(len(w.stage.Columns)+w.stage.nonzeros))
 		if x, ok := w.stage.clean(w.randomPoint()); ok {
 			if value := w.newPoint(x).value(); value < least {
 				best, least = x, value
@@ -162,7 +162,7 @@ func (w *walker) step(i int, v, share float64) float64 {
 func (w *walker) descend(x []float64, radius float64) {
 	w.here = w.newPoint(x)
 	w.current = w.here.value()
-	for !w.meter.exhausted() {
+	for !w.meter.Exhausted() {
 		w.rng.Shuffle(len(w.movable), func(a, b int) { w.movable[a], w.movable[b] = w.movable[b], w.movable[a] })
 		if w.moveSingles(radius) || w.movePairs(radius) {
 			continue
@@ -178,7 +178,7 @@ func (w *walker) descend(x []float64, radius float64) {
 func (w *walker) moveSingles(radius float64) (moved bool) {
 	for _, i := range w.movable {
 		for _, share := range [...]float64{radius, -radius} {
-			if to := w.step(i, w.here.x[i], share); to != w.here.x[i] && !w.meter.exhausted() && w.try(i, to, i, to) {
+			if to := w.step(i, w.here.x[i], share); to != w.here.x[i] && !w.meter.Exhausted() && w.try(i, to, i, to) {
 				moved = true
 				break
 			}
@@ -195,7 +195,7 @@ func (w *walker) movePairs(radius float64) (moved bool) {
 		for _, share := range [...]float64{radius, -radius} {
 			for _, j := range w.movable[a+1:] {
 				toI := w.step(i, w.here.x[i], share)
-				if toI == w.here.x[i] || w.meter.exhausted() {
+				if toI == w.here.x[i] || w.meter.Exhausted() {
 					break
 				}
 				other := share

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
 // roundOff is the share of a sum's largest terms that floating point may lose.
@@ -33,6 +34,11 @@ func (p *Program) Columns() int { return len(p.Cost) }
 
 // Rows is the number of rows.
 func (p *Program) Rows() int { return len(p.RowLower) }
+
+// Size is what the work of a solve by HiGHS depends on.
+func (p *Program) Size() work.Size {
+	return work.Size{Rows: p.Rows(), Columns: p.Columns(), Nonzeros: len(p.Index)}
+}
 
 // Row returns the columns and coefficients of row i.
 func (p *Program) Row(i int) ([]int32, []float64) {

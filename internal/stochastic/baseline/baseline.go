@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
@@ -23,8 +24,8 @@ import (
 const (
 	// stream sets this package's random numbers apart from others of the same seed.
 	stream = 0x62617365
-	// The work of one solve at effort 1, in units of about a microsecond.
-	meanWork, sampleWork = 0.5e6, 1.5e6
+	// The work of one solve at effort 1.
+	meanWork, sampleWork = 2 * work.Second, 6 * work.Second
 	// A sample with integer recourse starts at firstIntegers integer columns, and grows by the factor growth.
 	firstIntegers, growth = 100, 3
 	// failuresPerRound failing scenarios join the sample in each of at most maxRounds rounds.

@@ -19,17 +19,16 @@ const (
 	leastExact = 4
 	// gap is far below the error of a sample.
 	gap = 1e-4
-	// A simplex iteration inside branch and bound costs iterationWork, and
-	// nonzeroWork for each nonzero. A node costs nodeIterations of them.
-	iterationWork, nonzeroWork, nodeIterations = 40, 0.004, 10
+	// nodeIterations is the count of simplex iterations that a node stands for.
+	nodeIterations = 10
 )
 
-// Limits holds an extensive form over so many scenarios to about the given work,
-// in microseconds of one core. A linear program is always solved to its end.
+// Limits holds an extensive form over so many scenarios to about the given work.
+// A linear program is always solved to its end.
 func Limits(p *problems.Problem, scenarios int, work float64) extensive.Options {
 	o := extensive.Options{Options: mip.Options{Gap: gap}}
 	if mip.Integers(p.First.Variables)+mip.Integers(p.Second.Variables)+products(p.Second) > 0 {
-		o.Iterations = 1 + int(work/(iterationWork+nonzeroWork*float64(extensive.Nonzeros(p, scenarios))))
+		o.Iterations = extensive.Size(p, scenarios).MIPIterations(work)
 		o.Nodes = 1 + o.Iterations/nodeIterations
 	}
 	return o

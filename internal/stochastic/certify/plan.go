@@ -21,6 +21,7 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
@@ -28,17 +29,14 @@ import (
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-// Work is counted in units of about a microsecond.
+// The work that a plan allows.
 const (
 	// partWork is the budget of each part of a plan, at standard effort.
-	partWork = 20e6
+	partWork = 20 * work.Second
 	// jobWork is the size that a job aims at.
-	jobWork = 1e6
-	// rootPremium allows for the root node, where a linear solve spends its work: its
-	// cuts and heuristics make an iteration several times dearer than in the tree.
-	rootPremium = 4
+	jobWork = work.Second
 	// A solve gets its share of the part's budget, but no less than reaches a useful bound.
-	leastWorkPerScenario, mostWorkPerSolve = 20e3, 10e6
+	leastWorkPerScenario, mostWorkPerSolve = 20 * work.Millisecond, 10 * work.Second
 )
 
 // The sizes of the models and samples.

@@ -20,6 +20,10 @@ import (
 	"github.com/neur2sp/neur2sp/problems"
 )
 
+// spatialDiscount is how many times cheaper an iteration is in spatial branch and
+// bound, which has no cuts or sub-MIPs, than in the branch and cut that sets its price.
+const spatialDiscount = 4
+
 // Answer has an entry for each unit of a job. It may hold infinities.
 type Answer struct {
 	// Values are costs that were reached, and Bounds are proven not to be above the
@@ -109,8 +113,8 @@ func (a *Answer) addOptimum(ctx context.Context, p *problems.Problem, set *probl
 	if set.Len() == 1 {
 		m = risk.Measure{}
 	}
-	if !mip.BilinearRecourse(p) {
-		part.Work /= rootPremium
+	if mip.BilinearRecourse(p) {
+		part.Work *= spatialDiscount
 	}
 	o := baseline.Limits(p, set.Len(), part.Work)
 	o.Gap, o.Risk, o.RelaxRecourse = evaluate.Accuracy().Gap, m, part.Relaxed

@@ -17,7 +17,7 @@ const (
 	// FewColumns is the largest first stage that is searched by boxes, whose number
 	// grows exponentially with it.
 	FewColumns = 3
-	// smallRecourse is the most work, in microseconds, of a second stage that is
+	// smallRecourse is the most work of a second stage that is
 	// cheap enough to solve for every box. smallNodes stops a larger one early.
 	smallRecourse, smallNodes = 50_000, 500
 	// margin keeps a split this share of the width from either end, so that boxes shrink.
@@ -114,8 +114,7 @@ func (f *form) withForesight() *problems.Problem {
 	return &q
 }
 
-// advance searches until the gap is closed or about so much work has been done in all,
-// in microseconds.
+// advance searches until the gap is closed or about so much work has been done in all.
 func (s *boxes) advance(ctx context.Context, work int64) error {
 	for s.open.Least() < math.Inf(1) && !s.closes(s.open.Least()) && s.work < work {
 		_, b := s.open.Take()

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -38,6 +39,15 @@ func Nonzeros(p *problems.Problem, scenarios int) int {
 	first, _ := size(p.First)
 	second, _ := size(p.Second)
 	return first + scenarios*second
+}
+
+// Size is that of p's extensive form over that many scenarios, as for [Nonzeros].
+func Size(p *problems.Problem, scenarios int) work.Size {
+	return work.Size{
+		Rows:     len(p.First.Constraints) + scenarios*len(p.Second.Constraints),
+		Columns:  len(p.First.Variables) + scenarios*len(p.Second.Variables),
+		Nonzeros: Nonzeros(p, scenarios),
+	}
 }
 
 // unclaimed is the memory that the forms being solved in this process have left.

@@ -8,13 +8,9 @@ import (
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
-// Turns are measured in simplex iterations of a MIP solve.
-const (
-	// iterationWork is about the microseconds of one.
-	iterationWork = 50
-	// The first turn is firstTurn, and more for each scenario, since a large MIP overruns its turn.
-	firstTurn, firstTurnPerScenario = 20_000, 400
-)
+// The first turn is firstTurn simplex iterations of a MIP solve, and more for each
+// scenario, since a large MIP overruns its turn.
+const firstTurn, firstTurnPerScenario = 20_000, 400
 
 // takeTurns gives the boxes and the MIP solver turns of doubling work. Either can
 // be hopeless where the other is quick, and which one cannot be told beforehand.
@@ -24,6 +20,7 @@ func (s *solver) takeTurns(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	iterationWork := int64(Size(s.p, len(s.scenarios)).MIPIteration())
 	defer func() {
 		b.recourse.Close()
 		s.result.Iterations += int(b.work / iterationWork)

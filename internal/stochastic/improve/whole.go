@@ -24,6 +24,8 @@ const (
 	fewContinuous, fewBinaries = 3, 20
 	// wholeShare is the part of the budget that branching on the whole set may use.
 	wholeShare = 0.25
+	// overdraft is how many times its charge a branch and cut may really spend.
+	overdraft = 4
 	// nonzeroWork is the work of building and presolving one nonzero.
 	nonzeroWork = 5
 )
@@ -90,7 +92,7 @@ func (s *search) recourseOf(ctx context.Context, x []float64) ([]recourse.Outcom
 
 // solveExtensive solves over the possible scenarios, from the incumbent, and challenges it with the answer.
 func (s *search) solveExtensive(ctx context.Context, fixed [][]float64, work float64) (extensive.Result, error) {
-	o, set := baseline.Limits(s.problem, s.size(), work), &problems.Scenarios{Probabilities: s.probabilities}
+	o, set := baseline.Limits(s.problem, s.size(), overdraft*work), &problems.Scenarios{Probabilities: s.probabilities}
 	o.Risk, o.Decision = s.Risk, s.best.x
 	for _, k := range s.order {
 		if set.Values = append(set.Values, s.set.Values[k]); fixed != nil {

@@ -18,11 +18,8 @@ const (
 	// iterationsPerNode turns a node limit into one on simplex iterations, which
 	// also ends the cuts and heuristics on which HiGHS can spend seconds at the root.
 	iterationsPerNode = 10
-	// The fixed costs of HiGHS, in elementary operations.
-	lpCall, mipCall, mipNode = 80_000, 3_000_000, 300_000
-	// mipIteration pays for the cuts and sub-MIPs that come with each simplex
-	// iteration of a short search, and that HiGHS does not count.
-	mipIteration = 250_000
+	// spatialNodeWork is the work of a node of spatial branch and bound: its LP, and those of its heuristics.
+	spatialNodeWork = 320
 	// gapSlack is the share of an objective by which another solver's test of the gap may differ from ours.
 	gapSlack = 1e-9
 )
@@ -56,17 +53,6 @@ func answerOf(r mip.Result, goal sparse.Goal) answer {
 	return a
 }
 
-// lpWork estimates the elementary operations that HiGHS spent on LPs.
-func lpWork(p *sparse.Program, r mip.Result) int64 {
-	size := int64(p.Rows() + p.Columns())
-	return lpCall + 40*(size+int64(len(p.Index))) + int64(r.Iterations)*(3000+15*size)
-}
-
-// mipWork is lpWork for a MIP.
-func mipWork(p *sparse.Program, r mip.Result) int64 {
-	return mipCall + mipNode*int64(r.Nodes) + mipIteration*int64(r.Iterations) + 4*lpWork(p, r)
-}
-
 // handOver has HiGHS improve on what is known of p, the LP relaxation first.
 func (m *methods) handOver(ctx context.Context, p *sparse.Program, goal sparse.Goal, known answer) (answer, error) {
 	err := highs.With(ctx, func(h *highs.Handle) error {
@@ -78,7 +64,7 @@ func (m *methods) handOver(ctx context.Context, p *sparse.Program, goal sparse.G
 			if err != nil {
 				return err
 			}
-			m.work += lpWork(p, r)
+			m.work += p.Size().LP(r.Iterations)
 			if r.Status == mip.Optimal {
 				known = known.merge(p, answerOf(r, goal))
 			}
@@ -92,7 +78,7 @@ func (m *methods) handOver(ctx context.Context, p *sparse.Program, goal sparse.G
 		}
 		limit(h, p, goal)
 		r, err := h.Solve(ctx, o)
-		m.work += mipWork(p, r)
+		m.work += p.Size().MIP(r.Iterations)
 		if err == nil && r.Z != nil && !p.Feasible(r.Z) {
 			err = errUnreliable
 		}
@@ -150,9 +136,9 @@ func (m *methods) solveAfresh(ctx context.Context, p *sparse.Program, goal spars
 		return err
 	})
 	if slices.Contains(p.Integer, true) {
-		m.work += mipWork(p, r)
+		m.work += p.Size().MIP(r.Iterations)
 	} else {
-		m.work += mipCall + lpWork(p, r)
+		m.work += p.Size().Load() + p.Size().LP(r.Iterations)
 	}
 	if err == nil && r.Z != nil && !p.Feasible(r.Z) {
 		err = errUnreliable
@@ -162,7 +148,7 @@ func (m *methods) solveAfresh(ctx context.Context, p *sparse.Program, goal spars
 
 func (m *methods) solveBilinear(ctx context.Context, model *mip.Model, goal sparse.Goal) (answer, error) {
 	r, err := bilinear.Solve(ctx, model, options(goal))
-	m.work += 4 * lpCall * int64(1+r.Nodes)
+	m.work += spatialNodeWork * float64(1+r.Nodes)
 	if err == nil && r.Z != nil && model.Violation(r.Z) > mip.Tolerance {
 		err = errUnreliable
 	}

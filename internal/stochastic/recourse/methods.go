@@ -10,6 +10,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/simplex"
 	"github.com/neur2sp/neur2sp/internal/solver/sparse"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
 const (
@@ -51,9 +52,12 @@ type methods struct {
 	hot    highs.HotLP
 
 	y []float64
-	// work counts the elementary operations of the current solve.
-	work int64
+	// work is that of the current solve.
+	work float64
 }
+
+// count adds the work of so many elementary operations.
+func (m *methods) count(operations int64) { m.work += work.Operation * float64(operations) }
 
 func (m *methods) solve(ctx context.Context, p *plan, goal sparse.Goal) (answer, error) {
 	switch {
@@ -76,7 +80,7 @@ func (m *methods) solveLP(ctx context.Context, p *sparse.Program, goal sparse.Go
 		m.doubts += 2
 	}
 	r, err := m.hot.Solve(ctx, p, options(goal))
-	m.work += lpWork(p, r)
+	m.work += p.Size().LP(r.Iterations)
 	if err != nil || r.Z != nil && !p.Feasible(r.Z) {
 		return m.solveAfresh(ctx, p, goal)
 	}
@@ -92,7 +96,7 @@ func (m *methods) solveDense(p *sparse.Program) (answer, bool) {
 		m.dense.Load(&m.last)
 	}
 	status := m.dense.Solve(math.Inf(1))
-	m.work += m.dense.Work + 5*int64(p.Columns()+len(p.Index))
+	m.count(m.dense.Work + 5*int64(p.Columns()+len(p.Index)))
 	y := m.dense.Solution()
 	if status != simplex.Optimal || !p.Feasible(y) {
 		return infeasible(), status == simplex.Infeasible
@@ -103,14 +107,14 @@ func (m *methods) solveDense(p *sparse.Program) (answer, bool) {
 }
 
 func (m *methods) solveMIP(ctx context.Context, p *sparse.Program, goal sparse.Goal) (answer, error) {
-	m.work += 12 * int64(p.Columns()+len(p.Index))
+	m.count(12 * int64(p.Columns()+len(p.Index)))
 	if !m.presolver.Reduce(p) {
 		return infeasible(), nil
 	}
 	reduced, s := &m.presolver.Reduced, &m.search
 	s.Begin(reduced, goal)
 	final := m.searchOwn(ctx, reduced)
-	m.work += s.Work
+	m.count(s.Work)
 	a := answer{s.Value, s.Bound, s.Y}
 	if !final && !s.Settled() && !s.Interrupted(ctx) {
 		var err error

@@ -24,9 +24,6 @@ import (
 // CutOff is the status of a solve that stopped because its bound reached Options.Cutoff.
 const CutOff mip.Status = "cut_off"
 
-// operationsPerWork converts elementary operations to units of Outcome.Work.
-const operationsPerWork = 1000
-
 // Options bound a solve. The zero value asks for an exact optimum with no limit.
 type Options struct {
 	// Gap is the relative gap at which a solution counts as optimal. With
@@ -52,7 +49,7 @@ type Outcome struct {
 	Bound float64
 	// Y has that recourse's value for each second-stage variable, under Options.KeepY.
 	Y []float64
-	// Work is the effort spent, at about a microsecond a unit. It is the same on every run, and at least 1.
+	// Work is the effort spent, in the unit of package work. It is the same on every run, and at least 1.
 	Work int64
 }
 
@@ -136,7 +133,7 @@ func (s *Solver) Solve(ctx context.Context, x, xi []float64, o Options) (Outcome
 		}
 		p.bind(x)
 		s.cache.bind(p)
-		s.methods.work += 12 * int64(p.t.monomials)
+		s.methods.count(12 * int64(p.t.monomials))
 	}
 	goal := sparse.Goal{Gap: o.Gap, Nodes: o.Nodes, Cutoff: math.Inf(1)}
 	if len(p.products) > 0 {
@@ -152,7 +149,7 @@ func (s *Solver) Solve(ctx context.Context, x, xi []float64, o Options) (Outcome
 	if err != nil {
 		return Outcome{}, err
 	}
-	out := Outcome{Status: a.status(goal), Value: a.value, Bound: a.bound, Work: 1 + s.methods.work/operationsPerWork}
+	out := Outcome{Status: a.status(goal), Value: a.value, Bound: a.bound, Work: 1 + int64(s.methods.work)}
 	if out.Status == mip.WorkLimit && goal.Late() {
 		out.Status = mip.TimeLimit
 	}
@@ -168,7 +165,7 @@ func (s *Solver) answer(ctx context.Context, xi []float64, goal sparse.Goal, kee
 		return infeasible(), nil
 	}
 	p.fill(xi)
-	s.methods.work += 6 * int64(len(p.patches))
+	s.methods.count(6 * int64(len(p.patches)))
 	a, ok := s.cache.get(p)
 	if ok && a.status(goal) != mip.WorkLimit && (!keepY || len(a.y) == p.Columns() || math.IsInf(a.value, 0)) {
 		return a, nil
