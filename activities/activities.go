@@ -39,6 +39,10 @@ const (
 	PanicError = "Panic"
 )
 
+// WrongStoreError is the type of a worker's refusal of a run that uses another
+// store. The activity is tried again, since another worker may have that store.
+const WrongStoreError = "WrongStore"
+
 const (
 	// methodVersion is part of every computed key. Raise it when a change makes a
 	// step give other output for the same input.
@@ -80,8 +84,7 @@ func execute[T any](ctx context.Context, a *Activities, body func(*attempt) (T, 
 		a.batches, _ = lru.New[Job, label.Batch](cachedBatches)
 	})
 	info := activity.GetInfo(ctx)
-	run, _, _ := strings.Cut(info.WorkflowExecution.ID, "/")
-	at := &attempt{Activities: a, store: a.Store.Scope(run)}
+	at := &attempt{Activities: a, store: a.Store.Scope(RunOf(info.WorkflowExecution.ID))}
 	var earlier string
 	if activity.HasHeartbeatDetails(ctx) && activity.GetHeartbeatDetails(ctx, &earlier) != nil {
 		earlier = ""
@@ -93,6 +96,12 @@ func execute[T any](ctx context.Context, a *Activities, body func(*attempt) (T, 
 		go at.beat(ctx, info.HeartbeatTimeout/beatsPerTimeout, done)
 	}
 	return body(at)
+}
+
+// RunOf returns the ID of the run that a workflow is part of, under which the store notes its blobs.
+func RunOf(workflowID string) string {
+	run, _, _ := strings.Cut(workflowID, "/")
+	return run
 }
 
 func (at *attempt) beat(ctx context.Context, every time.Duration, done <-chan struct{}) {
@@ -123,9 +132,7 @@ func classify(err error) error {
 	return err
 }
 
-func lost(err error) bool {
-	return errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrDamaged)
-}
+func lost(err error) bool { return store.IsLost(err) }
 
 // computedKey names the output of a computation by its inputs.
 func computedKey(kind string, inputs ...any) string {

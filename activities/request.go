@@ -25,6 +25,10 @@ type Request struct {
 	Seed      uint64
 	Risk      risk.Measure
 	Certify   bool
+	// Gap, a fraction, and TimeLimit end the search for a better decision and bound; 0 is none.
+	// A run's ID is a digest of its request, so fields added since the first release are omitted when empty.
+	Gap       float64       `json:",omitempty"`
+	TimeLimit time.Duration `json:",omitempty"`
 	// Extensive, if set, also solves the full extensive form under that time limit.
 	Extensive time.Duration
 	// Fresh, if set, salts every key, so that nothing from other runs is reused.
@@ -53,6 +57,8 @@ type Routing struct {
 	FanOut int
 	// SearchAttributes says that the server knows ours.
 	SearchAttributes bool
+	// Store, if set, is a mark in the run's store. A worker whose store lacks it refuses the work.
+	Store string `json:",omitempty"`
 }
 
 // NewRequest stores a problem and its scenario sets, and returns a request for them.

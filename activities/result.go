@@ -79,7 +79,7 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 	r := &experiment.Result{
 		Problem: p.Name, Note: p.Note, Sense: p.Sense, Scenarios: set.Len(), ScenarioSet: in.Set.Label,
 		TrainedOn: in.TrainedOn, Effort: in.Effort, Seed: in.Seed, Labels: in.Verdict.Solves,
-		Truth:      own.truth(v.Evaluation),
+		Truth: own.truth(v.Evaluation), Bound: experiment.None(), Gap: experiment.None(),
 		FirstStage: own.number(v.Evaluation.FirstStage), ExpectedRecourse: own.number(v.Evaluation.ExpectedRecourse),
 		Quantiles: own.quantiles(v.Evaluation.Costs, set.Probabilities), Rounds: own.rounds(in.Verdict),
 	}

@@ -16,7 +16,10 @@ import (
 
 // Training asks for one network.
 type Training struct {
-	Study
+	// StudyKey names the stored study. Hundreds of trainings may be scheduled in one
+	// message, so only the histories of the first release carry the Study itself.
+	StudyKey string
+	*Study
 	Kind network.Kind
 	// Entrant is the configuration's number, as label.Configuration takes it.
 	Entrant int
@@ -48,10 +51,20 @@ type trained struct {
 // curvePoints is how many points of a learning curve are kept.
 const curvePoints = 100
 
+// KeepStudy stores a study for its trainings, and returns its key.
+func (a *Activities) KeepStudy(ctx context.Context, in Study) (string, error) {
+	return execute(ctx, a, func(at *attempt) (string, error) { return keep(ctx, at.store, "study", in) })
+}
+
 // Train fits one network. It checkpoints to the store, and a retry resumes from
 // the checkpoint that the heartbeat details name.
 func (a *Activities) Train(ctx context.Context, in Training) (Trained, error) {
-	return execute(ctx, a, func(at *attempt) (Trained, error) {
+	return execute(ctx, a, func(at *attempt) (_ Trained, err error) {
+		if in.Study == nil {
+			if in.Study, err = shared[Study](ctx, at, in.StudyKey); err != nil {
+				return Trained{}, err
+			}
+		}
 		p, err := at.problem(ctx, in.Training)
 		if err != nil {
 			return Trained{}, err
@@ -68,7 +81,7 @@ func (a *Activities) Train(ctx context.Context, in Training) (Trained, error) {
 }
 
 func (at *attempt) fit(ctx context.Context, in Training, key string, config train.Config, epochs int) (trained, error) {
-	study, err := at.study(ctx, in.Study)
+	study, err := at.study(ctx, *in.Study)
 	if err != nil {
 		return trained{}, err
 	}

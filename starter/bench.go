@@ -153,7 +153,10 @@ func startBench(ctx context.Context, s *session, request workflows.BenchRequest)
 			return nil, err
 		}
 	}
-	request.Routing = s.routing()
+	var err error
+	if request.Routing, err = s.routingToStore(ctx); err != nil {
+		return nil, err
+	}
 	return s.Client.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
 		ID:                       id,
 		TaskQueue:                s.Config.Queues.Solve,

@@ -22,7 +22,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/service/connect"
 )
 
-const stateRunning = "running"
+const stateRunning, stateCompleted = "running", "completed"
 
 // runInfo is what Temporal knows of a run without asking a worker.
 type runInfo struct {

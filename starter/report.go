@@ -9,11 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/results/report"
-	"github.com/neur2sp/neur2sp/workflows"
 )
 
 const reportFile = "report.html"
@@ -58,7 +55,7 @@ func (a *app) report(ctx context.Context, id, path string) error {
 		return err
 	}
 	defer s.Close()
-	write, err := reportOf(ctx, s, id)
+	write, err := a.reportOf(ctx, s, id)
 	if err != nil {
 		return err
 	}
@@ -72,40 +69,17 @@ func (a *app) report(ctx context.Context, id, path string) error {
 }
 
 // reportOf reads a workflow's figures, and returns the way to write them.
-func reportOf(ctx context.Context, s *session, id string) (func(io.Writer) error, error) {
-	info, err := s.describe(ctx, id)
+func (a *app) reportOf(ctx context.Context, s *session, id string) (func(io.Writer) error, error) {
+	found, err := a.collect(ctx, s, id)
 	if err != nil {
 		return nil, err
 	}
-	if info.Status != "completed" {
-		return nil, fault.Inputf("only a completed run has a report, and the status of %s is %s: `neur2sp status %[1]s` says more", id, info.Status)
-	}
-	run := s.Client.GetWorkflow(ctx, id, "")
-	var outcome workflows.Outcome
-	switch info.Workflow {
-	case "Bench":
-		var bench activities.BenchOutcome
-		if err := run.Get(ctx, &bench); err != nil {
-			return nil, err
-		}
-		nights, err := benchHistory(ctx, s.Store, bench)
+	if found.bench != nil {
+		nights, err := benchHistory(ctx, s.Store, *found.bench)
 		return func(w io.Writer) error { return report.History(w, nights) }, err
-	case "Experiment":
-		err = run.Get(ctx, &outcome)
-	case "Decision":
-		outcome.Results = make([]string, 1)
-		err = run.Get(ctx, &outcome.Results[0])
-	default:
-		err = fault.Inputf("%s is a %s workflow, which has no report: `neur2sp list` shows the runs", id, info.Workflow)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if n := len(outcome.Results); n != 1 {
-		return nil, fault.Inputf("%s decided for %d scenario sets, each with its own report: give %[1]s/set-1 to %[1]s/set-%[2]d", id, n)
 	}
 	var result experiment.Result
-	if err := s.Store.Get(ctx, outcome.Results[0], &result); err != nil {
+	if err := s.Store.Get(ctx, found.result, &result); err != nil {
 		return nil, fmt.Errorf("cannot read the result, which was cleaned away or is in another store: %w", err)
 	}
 	return func(w io.Writer) error { return report.Run(w, &result) }, nil

@@ -177,6 +177,7 @@ Progress goes to standard error and results to standard output. The exit status 
 		a.listCommand(),
 		a.statusCommand(),
 		a.cancelCommand(),
+		a.resultCommand(),
 		a.reportCommand(),
 		a.serverCommand(),
 		a.workerCommand(),

@@ -32,6 +32,7 @@ type runFlags struct {
 	seed                       uint64
 	extensive                  time.Duration
 	marginals, certify, detach bool
+	again                      bool
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -66,6 +67,7 @@ a run on other scenarios of the same problem only decides.` + problemHelp,
 	flags.BoolVar(&f.certify, "certify", false, "bound how far the decision is from the optimum")
 	flags.DurationVar(&f.extensive, "extensive", 0, "also solve the full extensive form, for this `TIME`, to compare with")
 	flags.BoolVar(&f.detach, "detach", false, "start the run, print its ID and leave; the same command attaches again")
+	flags.BoolVar(&f.again, "again", false, "run it although it has finished before; stored labels and models are still reused")
 	_ = cmd.RegisterFlagCompletionFunc("effort", cobra.FixedCompletions([]string{experiment.Quick, experiment.Standard, experiment.Paper}, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
@@ -87,7 +89,19 @@ func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
 	if f.detach && !s.Lasting {
 		return fault.Inputf("--detach needs a Temporal that outlives this command: start `neur2sp server`, or give --address")
 	}
-	started, err := job.start(ctx, s)
+	id := job.id()
+	finished, err := s.finishedResult(ctx, id)
+	if err != nil {
+		return err
+	}
+	if finished != "" && !f.again {
+		a.say("Run %s has finished before, and this is its result; --again runs it anew.", id)
+		if f.detach {
+			return a.printID(s, id)
+		}
+		return a.deliverFinished(ctx, s, id, finished, f.out)
+	}
+	started, err := job.start(ctx, s, id)
 	if err != nil {
 		return err
 	}
@@ -184,15 +198,18 @@ func (a *app) trainingDistribution(p *problems.Problem, f *runFlags) (*problems.
 
 var unsafeInID = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
-// start stores the inputs and starts the workflow, or attaches to the one that the
-// same command already started.
-func (j *runJob) start(ctx context.Context, s *session) (client.WorkflowRun, error) {
-	request := j.request
+// id is a digest of the inputs, so that the same command finds its run again.
+func (j *runJob) id() string {
 	const nameLength, hashLength = 40, 8
 	name := unsafeInID.ReplaceAllString(j.problem.Name, "-")
-	hash := strings.TrimPrefix(store.Key("run", j.problem, j.set.Scenarios, j.training, request), "run/")
-	id := fmt.Sprintf("run-%s-%d-%s", name[:min(len(name), nameLength)], j.set.Len(), hash[:hashLength])
+	hash := strings.TrimPrefix(store.Key("run", j.problem, j.set.Scenarios, j.training, j.request), "run/")
+	return fmt.Sprintf("run-%s-%d-%s", name[:min(len(name), nameLength)], j.set.Len(), hash[:hashLength])
+}
 
+// start stores the inputs and starts the workflow, or attaches to the one that the
+// same command already started.
+func (j *runJob) start(ctx context.Context, s *session, id string) (client.WorkflowRun, error) {
+	request, name := j.request, unsafeInID.ReplaceAllString(j.problem.Name, "-")
 	scope := s.Store.Scope(id)
 	stored, err := activities.NewRequest(ctx, scope, j.problem, j.set)
 	if err == nil && j.training != nil {
@@ -202,7 +219,9 @@ func (j *runJob) start(ctx context.Context, s *session) (client.WorkflowRun, err
 		return nil, err
 	}
 	request.Name, request.Sense, request.Problem, request.Training, request.Sets = stored.Name, stored.Sense, stored.Problem, stored.Training, stored.Sets
-	request.Routing = s.routing()
+	if request.Routing, err = s.routingToStore(ctx); err != nil {
+		return nil, err
+	}
 	return s.Client.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
 		ID:                       id,
 		TaskQueue:                s.Config.Queues.Solve,
@@ -212,13 +231,14 @@ func (j *runJob) start(ctx context.Context, s *session) (client.WorkflowRun, err
 	}, workflows.Experiment, request)
 }
 
-func (s *session) routing() activities.Routing {
-	return activities.Routing{Queues: s.Config.Queues, Retry: s.Config.Retry, FanOut: s.Config.FanOut, SearchAttributes: s.SearchAttributes}
-}
-
 func (a *app) announceDetached(ctx context.Context, s *session, id string) error {
 	a.checkPollers(ctx, s)
-	a.say("Started. `neur2sp status %s` shows its progress, and the same command without --detach waits for the result.", id)
+	a.say("Started. `neur2sp status %s` shows its progress, and `neur2sp result %[1]s` collects it.", id)
+	a.say("The same command without --detach waits for the result.")
+	return a.printID(s, id)
+}
+
+func (a *app) printID(s *session, id string) error {
 	if a.json {
 		return a.printJSON(map[string]string{"id": id, "ui": s.UI(id)})
 	}

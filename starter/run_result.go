@@ -34,7 +34,7 @@ func (s *session) runFolder(id, asked string) string {
 func (a *app) deliver(ctx context.Context, s *session, key, dir string, saved func()) error {
 	answer := runAnswer{Result: new(experiment.Result)}
 	if err := s.Store.Get(ctx, key, answer.Result); err != nil {
-		return fmt.Errorf("cannot read the result; the command and every worker need the same store: %w", err)
+		return fmt.Errorf("cannot read the result, which was cleaned away or is in another store: %w", err)
 	}
 	answer.Out = s.runFolder(answer.ID, dir)
 	if err := makeFolder(answer.Out); err != nil {

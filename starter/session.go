@@ -34,13 +34,8 @@ const (
 	needWorker
 )
 
-const (
-	// embeddedPatience allows for another process that is starting the server on a busy machine.
-	embeddedPatience = 45 * time.Second
-	// pollerPatience allows for workers that were started along with the command.
-	pollerPatience = 2 * time.Second
-	pollerPause    = 200 * time.Millisecond
-)
+// embeddedPatience allows for another process that is starting the server on a busy machine.
+const embeddedPatience = 45 * time.Second
 
 // session is a command's hold on Temporal and the store.
 type session struct {
@@ -189,51 +184,4 @@ func (s *session) UI(workflowID string) string {
 		return link
 	}
 	return link + "/" + url.PathEscape(workflowID)
-}
-
-// CheckPollers returns an error that names the queues of those roles that no
-// worker polls, and says how to start one. A server that will not say counts as polled.
-func (s *session) CheckPollers(ctx context.Context, roles ...string) error {
-	idle := s.unpolled(ctx, roles)
-	for end := time.Now().Add(pollerPatience); len(idle) > 0 && time.Now().Before(end); idle = s.unpolled(ctx, idle) {
-		time.Sleep(pollerPause)
-	}
-	if len(idle) == 0 {
-		return nil
-	}
-	queues := make([]string, len(idle))
-	for i, role := range idle {
-		queues[i] = s.Config.Queues.For(role)
-	}
-	noun := "queue"
-	if len(idle) > 1 {
-		noun = "queues"
-	}
-	return fmt.Errorf("no worker is polling the %s %s; unless all are busy, start one with the same store and settings: %s", noun, strings.Join(queues, ", "), s.workerLine(idle))
-}
-
-func (s *session) unpolled(ctx context.Context, roles []string) []string {
-	return slices.DeleteFunc(slices.Clone(roles), func(role string) bool {
-		queue := s.Config.Queues.For(role)
-		if s.worker != nil && slices.Contains(s.worker.Queues, queue) {
-			return true
-		}
-		n, err := connect.Pollers(ctx, s.Client, queue)
-		return n > 0 || err != nil
-	})
-}
-
-// workerLine is the command line that starts a worker for those roles.
-func (s *session) workerLine(roles []string) string {
-	command := "neur2sp worker --roles " + strings.Join(roles, ",")
-	if s.Config.Queues.GPU != "" && slices.Contains(roles, config.Train) {
-		command += " --device gpu"
-	}
-	if !s.Embedded {
-		command += " --address " + s.Config.Address
-	}
-	if s.Config.Namespace != config.Default().Namespace {
-		command += " --namespace " + s.Config.Namespace
-	}
-	return command
 }

@@ -45,7 +45,7 @@ func (r runStatus) page() *page {
 		return p
 	}
 	if r.Progress.Best.Known() {
-		p.line("Best so far", figure(r.Progress.Best))
+		p.field("Best so far", "%s (true)", figure(r.Progress.Best))
 	}
 	if i := r.Progress.Interim; i != nil {
 		p.field("Interim", "%s (true), by %s", figure(i.Objective), i.Source)
@@ -123,7 +123,7 @@ func (s *session) describe(ctx context.Context, id string) (runInfo, error) {
 // advanceWorkflows reports whether a worker is there to answer queries and carry
 // out cancellations. On the embedded server it starts one, which computes nothing.
 func (s *session) advanceWorkflows(ctx context.Context) bool {
-	if len(s.unpolled(ctx, []string{config.Solve})) == 0 {
+	if c := s.takeCensus(ctx, []string{config.Solve}); len(c.idle) == 0 || len(c.strays) > 0 {
 		return true
 	}
 	return s.Embedded && s.work(worker.Options{}) == nil

@@ -10,6 +10,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -24,6 +25,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/neural/train"
 	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/service/connect"
 	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/workflows"
 )
@@ -43,6 +45,8 @@ const (
 	deadlockAfter = 30 * time.Second
 	// reportLimit is how long a stopping worker waits to tell the server about its last activities.
 	reportLimit = 3 * time.Second
+	// markLimit outlasts the store's own retries.
+	markLimit = 30 * time.Second
 	// drainPoll is how often a stopping worker looks whether they have ended.
 	drainPoll = 20 * time.Millisecond
 )
@@ -72,7 +76,9 @@ type Worker struct {
 
 	drain     time.Duration
 	pollers   []sdk.Worker
+	identity  string
 	tracker   *tracker
+	guard     *guard
 	interrupt context.CancelCauseFunc
 	failed    chan error
 }
@@ -96,6 +102,9 @@ func Start(c client.Client, o Options) (*Worker, error) {
 	w := &Worker{
 		Slots: cmp.Or(o.Slots, runtime.GOMAXPROCS(0)), drain: o.Drain,
 		tracker: &tracker{logger: o.Logger}, failed: make(chan error, 1),
+	}
+	if err := w.identify(o); err != nil {
+		return nil, err
 	}
 	shared := &activities.Activities{Store: o.Store, Device: o.Device}
 	var background context.Context
@@ -136,6 +145,23 @@ func Start(c client.Client, o Options) (*Worker, error) {
 	return w, nil
 }
 
+// identify marks the store, and makes the identity by which commands tell whether they share it.
+func (w *Worker) identify(o Options) (err error) {
+	host, _ := os.Hostname()
+	self := connect.Worker{Name: fmt.Sprintf("%d@%s", os.Getpid(), host), Store: o.Store.String()}
+	w.guard = &guard{name: self.Name, store: o.Store, logger: o.Logger}
+	if len(o.Roles) == 0 {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), markLimit)
+	defer cancel()
+	if self.Mark, err = o.Store.Mark(ctx); err != nil {
+		return fmt.Errorf("a worker must be able to write to its store: %w", err)
+	}
+	w.identity = self.Identity()
+	return nil
+}
+
 // queuesFor returns the queues that a role polls. Only a worker that trains on
 // a device other than its cores takes work from the GPU queue.
 func (w *Worker) queuesFor(role string, o Options) (queues []string, err error) {
@@ -152,15 +178,18 @@ func (w *Worker) queuesFor(role string, o Options) (queues []string, err error) 
 }
 
 func (w *Worker) options(background context.Context) sdk.Options {
+	// This fails only for a number of slots below 1, which it replaces itself.
+	slots, _ := sdk.NewFixedSizeTuner(sdk.FixedSizeTunerOptions{NumActivitySlots: w.Slots})
 	return sdk.Options{
-		MaxConcurrentActivityExecutionSize: w.Slots,
-		MaxConcurrentActivityTaskPollers:   min(w.Slots, maxPollers),
-		MaxHeartbeatThrottleInterval:       heartbeatEvery,
-		StickyScheduleToStartTimeout:       stickyWait,
-		DeadlockDetectionTimeout:           deadlockAfter,
-		WorkerStopTimeout:                  w.drain + reportLimit,
-		BackgroundActivityContext:          background,
-		Interceptors:                       []interceptor.WorkerInterceptor{w.tracker},
+		Identity:                         w.identity,
+		Tuner:                            restingTuner{slots, w.guard},
+		MaxConcurrentActivityTaskPollers: min(w.Slots, maxPollers),
+		MaxHeartbeatThrottleInterval:     heartbeatEvery,
+		StickyScheduleToStartTimeout:     stickyWait,
+		DeadlockDetectionTimeout:         deadlockAfter,
+		WorkerStopTimeout:                w.drain + reportLimit,
+		BackgroundActivityContext:        background,
+		Interceptors:                     []interceptor.WorkerInterceptor{w.guard, w.tracker},
 		OnFatalError: func(err error) {
 			select {
 			case w.failed <- err:

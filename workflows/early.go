@@ -59,7 +59,7 @@ func (r *run) answerEarly(ctx workflow.Context, q activities.Question, m activit
 	offer, err := call[*experiment.Interim](ctx, r.Routing, config.Solve, "Appraise "+m.String(), do.Appraise, q, answer)
 	if offer != nil && offer.Beats(r.progress.Interim, r.Sense) {
 		r.progress.Interim = offer
-		r.describe(ctx)
+		r.found(ctx, offer.Objective*experiment.Number(r.Sense.Sign()), q.Set.Label)
 	}
 	return answer, err
 }

@@ -12,6 +12,8 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/neur2sp/neur2sp/activities"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 )
 
 // maxRepairs bounds how often an experiment begins again for lost blobs.
@@ -24,6 +26,8 @@ var do *activities.Activities
 type Outcome struct {
 	// Results holds the key of an experiment.Result for each scenario set.
 	Results []string
+	// Brief is the head of the result, if there is just one.
+	*experiment.Brief
 }
 
 // Experiment learns a problem's recourse once, and then decides for each scenario set.
@@ -60,8 +64,18 @@ func experimentOnce(ctx workflow.Context, request activities.Request) (Outcome, 
 	if err != nil {
 		return Outcome{}, err
 	}
+	if outcome.Brief, err = r.brief(ctx, outcome.Results); err != nil {
+		return Outcome{}, err
+	}
 	r.finish(ctx)
 	return outcome, nil
+}
+
+func (r *run) brief(ctx workflow.Context, results []string) (*experiment.Brief, error) {
+	if len(results) != 1 || workflow.GetVersion(ctx, "brief", workflow.DefaultVersion, 1) == workflow.DefaultVersion {
+		return nil, nil
+	}
+	return call[*experiment.Brief](ctx, r.Routing, config.Solve, "Read the result", do.Brief, results[0])
 }
 
 // Decision decides for the request's one scenario set from what was learnt, and

@@ -269,6 +269,9 @@ func TestExperiment(t *testing.T) {
 			}
 			time.Sleep(20 * time.Millisecond)
 		}
+		if progress.Best != progress.Interim.Objective {
+			t.Errorf("the best so far is %v, and the interim decision's objective %v", progress.Best, progress.Interim.Objective)
+		}
 		var decision experiment.Decision
 		if err := f.store.Get(t.Context(), progress.Interim.Key, &decision); err != nil || decision[0].Value != 8 || !near(progress.Interim.Objective, 12.8) {
 			t.Errorf("got %v at %v, %v", decision, progress.Interim.Objective, err)

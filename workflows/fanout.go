@@ -22,6 +22,7 @@ const (
 // route sends the activities of ctx to a role's queue, under a summary for the UI.
 func route(ctx workflow.Context, routing activities.Routing, role, summary string) workflow.Context {
 	policy := routing.Retry.For(role)
+	ctx = workflow.WithValue(ctx, storeMarkKey{}, routing.Store)
 	return workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
 		TaskQueue:           routing.Queues.For(role),
 		Summary:             summary,
@@ -39,8 +40,14 @@ func route(ctx workflow.Context, routing activities.Routing, role, summary strin
 // call runs one activity to its end.
 func call[T any](ctx workflow.Context, routing activities.Routing, role, summary string, activity any, args ...any) (T, error) {
 	var out T
-	err := workflow.ExecuteActivity(route(ctx, routing, role, summary), activity, args...).Get(ctx, &out)
-	return out, err
+	ctx = route(ctx, routing, role, summary)
+	for {
+		err := workflow.ExecuteActivity(ctx, activity, args...).Get(ctx, &out)
+		if !refused(err) {
+			return out, err
+		}
+		ctx = outlastRefusals(ctx)
+	}
 }
 
 // each calls f for 0 to n-1 in order, with at most window calls under way. The

@@ -94,7 +94,7 @@ func (l *learning) label(ctx workflow.Context, name string, networks []string, j
 		l.startEarly(ctx, l.firstWork)
 	}
 	if v := l.verdict; v.Batch >= 0 {
-		l.found(ctx, v.Batches[v.Batch].Score, "sets drawn from the training distribution")
+		l.scored(ctx, v.Batches[v.Batch].Score)
 	}
 	return nil
 }

@@ -38,7 +38,7 @@ type run struct {
 
 func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
 	r := &run{
-		Request: request, progress: experiment.Progress{Best: experiment.None()},
+		Request: request, progress: experiment.Progress{Best: experiment.None(), TrainingScore: experiment.None()},
 		early: map[activities.Method]workflow.Future{}, evaluated: map[activities.Job]bool{},
 	}
 	return r, workflow.SetQueryHandler(ctx, ProgressQuery, func() (experiment.Progress, error) { return r.progress, nil })
@@ -66,7 +66,13 @@ func (r *run) advance(ctx workflow.Context, d activities.Done) {
 	r.describe(ctx)
 }
 
-// found records a true objective, given as a minimised cost.
+// scored records the best network's score on sets of training scenarios, given as a minimised cost.
+func (r *run) scored(ctx workflow.Context, cost experiment.Number) {
+	r.progress.TrainingScore = cost * experiment.Number(r.Sense.Sign())
+	r.describe(ctx)
+}
+
+// found records a true objective on a scenario set of the run, given as a minimised cost.
 func (r *run) found(ctx workflow.Context, cost experiment.Number, on string) {
 	r.progress.Best, r.bestOn = cost*experiment.Number(r.Sense.Sign()), on
 	r.describe(ctx)
@@ -86,6 +92,9 @@ func (r *run) describe(ctx workflow.Context) {
 	}
 	if p.Best.Known() {
 		text += fmt.Sprintf("\n\nBest true objective so far: %.7g, on %s", float64(p.Best), r.bestOn)
+	}
+	if p.TrainingScore.Known() && !p.Best.Known() {
+		text += fmt.Sprintf("\n\nThe best network scores %.7g on sets of training scenarios", float64(p.TrainingScore))
 	}
 	if i := p.Interim; i != nil {
 		text += fmt.Sprintf("\n\nInterim decision: by %s, with a true objective of %.7g", i.Source, float64(i.Objective))

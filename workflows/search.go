@@ -110,9 +110,13 @@ func (l *learning) train(ctx workflow.Context, name string, entrants []*entrant)
 		return nil
 	}
 	l.begin(ctx, experiment.Training, name, len(entrants), "networks")
+	common, err := l.training(ctx)
+	if err != nil {
+		return err
+	}
 	return each(ctx, len(entrants), l.Routing.FanOut, func(ctx workflow.Context, i int) (err error) {
-		e := entrants[i]
-		training := activities.Training{Study: l.study, Kind: e.kind, Entrant: e.number, Halvings: e.halvings, From: e.Key}
+		e, training := entrants[i], common
+		training.Kind, training.Entrant, training.Halvings, training.From = e.kind, e.number, e.halvings, e.Key
 		summary := fmt.Sprintf("Train %s: %s, %d of %d", e.kind, name, i+1, len(entrants))
 		if e.Trained, err = call[activities.Trained](ctx, l.Routing, config.Train, summary, do.Train, training); err != nil {
 			return err
@@ -124,4 +128,13 @@ func (l *learning) train(ctx workflow.Context, name string, entrants []*entrant)
 		l.advance(ctx, done)
 		return nil
 	})
+}
+
+// training returns what the trainings on the study so far have in common.
+func (l *learning) training(ctx workflow.Context) (activities.Training, error) {
+	if workflow.GetVersion(ctx, "study by key", workflow.DefaultVersion, 1) == workflow.DefaultVersion {
+		return activities.Training{Study: &l.study}, nil
+	}
+	key, err := call[string](ctx, l.Routing, config.Solve, "Store the study", do.KeepStudy, l.study)
+	return activities.Training{StudyKey: key}, err
 }

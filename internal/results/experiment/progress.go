@@ -42,9 +42,11 @@ type Progress struct {
 	Step
 	// Ended holds the steps before it.
 	Ended []Step `json:"ended,omitempty"`
-	// Best is the best true objective so far, in the problem's own sense. While
-	// learning it is measured on sets drawn from the training distribution.
+	// Best is the best true objective so far on the run's scenario set, in the problem's own sense.
 	Best Number `json:"best"`
+	// TrainingScore is the best network's, on sets drawn from the training distribution.
+	// Those are other scenarios, so it cannot be compared with Best.
+	TrainingScore Number `json:"training_score"`
 	// Interim is set once a small extensive form's decision has passed every scenario.
 	Interim *Interim `json:"interim,omitempty"`
 	// Findings are an ended benchmark's regressions, and why settings failed.

@@ -41,6 +41,10 @@ type Result struct {
 	// Decision is the best that was verified, and Truth its evaluation.
 	Decision Decision `json:"decision"`
 	Truth
+	// Bound is proven for this scenario set: no decision has a better objective. Gap is
+	// its distance from Objective, as a fraction of that. Both are None without a proof.
+	Bound Number `json:"bound"`
+	Gap   Number `json:"gap"`
 	// Source is the method that found the decision.
 	Source string `json:"source"`
 	// Tied names the other methods whose own answers have the same true objective.

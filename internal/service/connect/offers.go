@@ -3,9 +3,7 @@ package connect
 import (
 	"context"
 	"strings"
-	"time"
 
-	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
 )
@@ -16,10 +14,6 @@ const (
 	SuiteAttribute   = "Neur2spSuite"
 	StageAttribute   = "Neur2spStage"
 )
-
-// pollSilence is a little over the minute that one poll lasts. The server goes
-// on listing a worker for some minutes after it has died.
-const pollSilence = 75 * time.Second
 
 // SearchAttributes lists the search attributes.
 func SearchAttributes() []string { return []string{ProblemAttribute, SuiteAttribute, StageAttribute} }
@@ -32,16 +26,4 @@ func HasSearchAttributes(ctx context.Context, c client.Client) bool {
 	query := strings.Join(SearchAttributes(), " = 'x' AND ") + " = 'x'"
 	_, err := c.CountWorkflow(ctx, &workflowservice.CountWorkflowExecutionsRequest{Query: query})
 	return err == nil
-}
-
-// Pollers counts the workers that have lately asked a queue for activities.
-func Pollers(ctx context.Context, c client.Client, queue string) (int, error) {
-	described, err := c.DescribeTaskQueue(ctx, queue, enums.TASK_QUEUE_TYPE_ACTIVITY)
-	n := 0
-	for _, poller := range described.GetPollers() {
-		if time.Since(poller.GetLastAccessTime().AsTime()) < pollSilence {
-			n++
-		}
-	}
-	return n, err
 }

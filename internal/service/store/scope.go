@@ -3,9 +3,12 @@ package store
 import (
 	"context"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"gocloud.dev/blob"
 )
 
 // A run's use of a key is noted by the empty blob "uses/<run>/<key>". Notes
@@ -32,6 +35,19 @@ func (s *Store) note(ctx context.Context, key string) error {
 	}
 	s.notes.add(s.run, key)
 	return nil
+}
+
+// Used lists the keys of one kind that a run has noted, the last noted first.
+func (s *Store) Used(ctx context.Context, run, kind string) ([]string, error) {
+	notes, err := s.objects(ctx, notesPrefix+url.QueryEscape(run)+"/"+kind+"/")
+	slices.SortStableFunc(notes, func(a, b *blob.ListObject) int { return b.ModTime.Compare(a.ModTime) })
+	var keys []string
+	for _, note := range notes {
+		if _, key, ok := parseNote(note.Key); ok {
+			keys = append(keys, key)
+		}
+	}
+	return keys, err
 }
 
 func parseNote(note string) (run, key string, ok bool) {

@@ -25,6 +25,9 @@ var (
 	ErrTooNew   = errors.New("written by a newer neur2sp")
 )
 
+// IsLost reports whether err says that a value must be computed again.
+func IsLost(err error) bool { return errors.Is(err, ErrNotFound) || errors.Is(err, ErrDamaged) }
+
 const (
 	// Ten tries take some eight seconds, and outlast a store that fails every
 	// fifth request all but once in ten million calls.
@@ -81,7 +84,7 @@ func (s *Store) Get(ctx context.Context, key string, into any) error {
 // Has reports whether key holds an intact value. It reads the whole of it.
 func (s *Store) Has(ctx context.Context, key string) (bool, error) {
 	_, err := s.payload(ctx, key)
-	if errors.Is(err, ErrNotFound) || errors.Is(err, ErrDamaged) {
+	if IsLost(err) {
 		return false, nil
 	}
 	return err == nil, err
