@@ -2,10 +2,11 @@
 // prediction, over the first stage's feasible set.
 //
 // It picks a method from the shape of the two. A small discrete set is
-// enumerated. Otherwise local search finds good decisions, and a branch and bound
-// tries to prove the best: over boxes where bounds alone describe the first stage
-// well, and over linear programs where they do not. All work is counted, so the
-// same inputs give the same answer.
+// enumerated. Where bounds alone describe the first stage well, local search finds
+// good decisions, and a branch and bound over boxes tries to prove the best.
+// Otherwise successive linear programs descend from many starts, which proves the
+// optimum of a convex network only. All work is counted, so the same inputs give
+// the same answer.
 package decide
 
 import (
@@ -30,7 +31,7 @@ import (
 const (
 	Enumeration = "enumeration"
 	Boxes       = "box branch and bound"
-	Breakpoints = "LP branch and bound"
+	Descent     = "LP descent"
 	LocalSearch = "local search"
 	Textbook    = "textbook MIP"
 )

@@ -194,7 +194,7 @@ func TestDiscreteFirstStagesGiveTheirBestInOrder(t *testing.T) {
 				t.Errorf("the boxes left the bound %v", bound)
 			}
 			check(Boxes, alone.pool.entries)
-			in.checkBreakpointsAlone(t, ranking[0])
+			in.checkLPsAlone(t, ranking[0])
 		})
 	}
 }
@@ -210,20 +210,18 @@ func (in instance) bare(t *testing.T, best int) *search {
 	return s
 }
 
-func (in instance) checkBreakpointsAlone(t *testing.T, want float64) {
+// checkLPsAlone checks that the LP methods' bound and decision enclose the optimum.
+func (in instance) checkLPsAlone(t *testing.T, want float64) {
 	t.Helper()
 	s := in.bare(t, 1)
 	if s.surface.ridge == nil {
 		return
 	}
 	if err := highs.With(t.Context(), func(h *highs.Handle) error {
-		lp, err := s.newRelaxation(h, s.surface.ridge)
-		if err != nil {
-			return err
-		}
-		bound, err := lp.branchOnBreakpoints(t.Context())
-		if !s.proven(bound) || !near(s.pool.best(), want) {
-			t.Errorf("the LPs gave %v with the bound %v, want %v", s.pool.best(), bound, want)
+		bound, err := s.descendAndBound(t.Context(), h)
+		best := s.pool.best()
+		if math.IsInf(bound, 0) || bound > want && !near(bound, want) || best < want && !near(best, want) {
+			t.Errorf("the LPs gave %v with the bound %v, want %v", best, bound, want)
 		}
 		return err
 	}); err != nil {
@@ -251,7 +249,7 @@ func TestContinuousAndMixedFirstStagesMatchTheTextbookModel(t *testing.T) {
 			if r.Status != mip.Optimal || !near(r.Decisions[0].Predicted, want) || !near(r.Bound, want) {
 				t.Errorf("%s ended %s at %v with the bound %v, want %v", r.Method, r.Status, r.Decisions[0].Predicted, r.Bound, want)
 			}
-			in.checkBreakpointsAlone(t, want)
+			in.checkLPsAlone(t, want)
 			if alone := in.bare(t, 1); len(in.first.Rows) == 0 {
 				if bound := alone.branchOnBoxes(); !alone.proven(bound) || !near(alone.pool.best(), want) {
 					t.Errorf("the boxes alone gave %v with the bound %v, want %v", alone.pool.best(), bound, want)

@@ -23,7 +23,7 @@ func (lp *relaxation) descendFromMany(ctx context.Context) (feasible bool, err e
 	starts := lp.starts()
 	starts = starts[:min(len(starts), finalists)]
 	count := len(starts) + baseRestarts + 2*lp.options.Best
-	if lp.ridge != nil && lp.convex == len(lp.ridge.rows) {
+	if lp.allConvex() {
 		// Every descent of a convex function ends at the same place.
 		count = 1
 	}
@@ -118,7 +118,7 @@ func within(x, lower, upper []float64) bool {
 // and then descends in the continuous variables. It returns nil at a dead end.
 func (lp *relaxation) dive(ctx context.Context, x []float64) ([]float64, error) {
 	lower, upper := slices.Clone(lp.stage.lower), slices.Clone(lp.stage.upper)
-	for _, i := lp.stage.fractional(x); i >= 0; _, i = lp.stage.fractional(x) {
+	for i := lp.stage.leastFractional(x); i >= 0; i = lp.stage.leastFractional(x) {
 		if len(lp.pool.entries) > 0 && lp.meter.Exhausted() {
 			return nil, nil
 		}

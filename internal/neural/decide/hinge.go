@@ -123,9 +123,3 @@ func (g *hinge) find(t float64) int {
 
 // tangent returns the piece that holds t, which is nowhere above g.
 func (g *hinge) tangent(t float64) *piece { return &g.pieces[g.find(t)] }
-
-// furthest returns the knot at which g is furthest below a chord of that slope.
-func (g *hinge) furthest(slope float64) float64 {
-	i, _ := slices.BinarySearchFunc(g.pieces, slope, func(p piece, s float64) int { return cmp.Compare(p.slope, s) })
-	return g.pieces[min(max(i, 1), len(g.pieces)-1)-1].end
-}

@@ -23,10 +23,10 @@ const (
 	fewPoints = 32
 	// fewDimensions is the most continuous variables for which halving boxes pays.
 	fewDimensions = 6
-	// fewBits is the size of the largest discrete set in which rows can be
-	// handled by their activity alone, with no LP.
+	// fewBits is the base-2 logarithm of the largest discrete set in which rows can
+	// be handled by their activity alone, with no LP.
 	fewBits = 26
-	// fewSwitches is the most units for which the textbook model is quick.
+	// fewSwitches is the most units, over all contexts, for which the textbook model is quick.
 	fewSwitches = 48
 	// A proof takes about boxesPerDimension times more boxes for each continuous
 	// variable. One that can afford fewestNodes is always worth a try.
@@ -40,44 +40,57 @@ const (
 // run picks the methods. It returns the deciding one, and a bound on the
 // decisions that may still beat the pool: +Inf if there are none.
 func (s *search) run(ctx context.Context) (method string, bound float64, err error) {
-	st, effort := s.stage, s.options.Effort
-	if !s.options.Textbook && st.continuous == 0 && math.Exp2(st.bits)*s.surface.work <= max(enumerationWork, fewPoints*s.surface.work) {
+	st := s.stage
+	if !s.options.Textbook && s.worthEnumerating() {
 		s.meter.Allow(math.Inf(1))
 		if s.enumerate(st.lower, st.upper) {
 			return Enumeration, math.Inf(1), nil
 		}
 		return Enumeration, math.Inf(-1), nil
 	}
-	// A proof that is cut short is worth little, so a low effort spends even less on it.
-	proof := proofWork * effort * min(effort, 1)
-	boxed, collapsed := st.boxed(), s.surface.ridge != nil
-	convex := !slices.Contains(s.head.Monotone(), false)
-
-	if collapsed && !s.options.Textbook && (!boxed || convex && st.continuous > 0) {
-		err := highs.With(ctx, func(h *highs.Handle) (err error) {
-			bound, err = s.solveByLPs(ctx, h, proof)
-			return err
-		})
-		return Breakpoints, bound, err
+	boxed := st.boxed()
+	isRidge := s.surface.ridge != nil
+	if isRidge && !s.options.Textbook && (!boxed || s.convexHead() && st.continuous > 0) {
+		return s.solveByLPs(ctx)
 	}
 	if err := s.explore(ctx, boxed); err != nil {
 		return "", 0, err
 	}
-	if s.options.Textbook || !boxed && len(s.head.Bias) == 1 && (convex || effort >= 1 && s.head.Output() <= fewSwitches) {
+	if s.options.Textbook || !boxed && s.textbookIsQuick() {
 		bound, err := s.solveTextbook(ctx)
 		return Textbook, bound, err
 	}
-	if !collapsed {
+	// A proof that is cut short is worth little, so a low effort spends even less on it.
+	proof := proofWork * s.options.Effort * min(s.options.Effort, 1)
+	if !isRidge {
 		return s.proveLayered(proof)
 	}
 	s.meter.Allow(proof)
 	return Boxes, s.branchOnBoxes(), nil
 }
 
+func (s *search) worthEnumerating() bool {
+	points := math.Exp2(s.stage.bits)
+	return s.stage.continuous == 0 && points*s.surface.work <= max(enumerationWork, fewPoints*s.surface.work)
+}
+
+func (s *search) convexHead() bool { return !slices.Contains(s.head.Monotone(), false) }
+
+// textbookIsQuick reports whether the big-M model has no binaries of its own, or few.
+func (s *search) textbookIsQuick() bool {
+	contexts := len(s.head.Bias)
+	if contexts == 1 && s.convexHead() {
+		return true
+	}
+	units := contexts * s.head.Output()
+	return s.options.Effort >= 1 && units > 0 && units <= fewSwitches
+}
+
 // proveLayered branches only if it can afford the boxes that a proof is likely
 // to take, since each costs several passes over the contexts.
 func (s *search) proveLayered(proof float64) (method string, bound float64, err error) {
-	st, node := s.stage, layeredNode*s.surface.work
+	st := s.stage
+	nodeWork := layeredNode * s.surface.work
 	nodes := math.Exp2(st.bits) / fewPoints
 	if st.continuous > 0 {
 		// Local search leaves a proof little to gain here, so it may not hold up the answer.
@@ -85,10 +98,10 @@ func (s *search) proveLayered(proof float64) (method string, bound float64, err 
 		nodes = max(1, nodes) * math.Pow(boxesPerDimension, float64(st.continuous))
 	}
 	switch {
-	case st.boxed() && min(nodes, fewestNodes)*node <= proof:
+	case st.boxed() && min(nodes, fewestNodes)*nodeWork <= proof:
 		s.meter.Allow(proof)
 		return Boxes, s.branchOnBoxes(), nil
-	case node <= max(work.Millisecond, rootWork*s.options.Effort):
+	case nodeWork <= max(work.Millisecond, rootWork*s.options.Effort):
 		// The root alone still gives a bound.
 		s.meter.Allow(0)
 		return LocalSearch, s.branchOnBoxes(), nil
@@ -98,20 +111,35 @@ func (s *search) proveLayered(proof float64) (method string, bound float64, err 
 	}
 }
 
-// solveByLPs searches and then branches on one LP, whose cuts serve both.
-func (s *search) solveByLPs(ctx context.Context, h *highs.Handle, proof float64) (float64, error) {
+// solveByLPs minimises a ridge by LP descents, and leaves what their relaxation
+// cannot prove to the textbook model, if that is quick.
+func (s *search) solveByLPs(ctx context.Context) (method string, bound float64, err error) {
+	err = highs.With(ctx, func(h *highs.Handle) (err error) {
+		bound, err = s.descendAndBound(ctx, h)
+		return err
+	})
+	if err != nil || s.proven(bound) || s.stage.hard() || !s.textbookIsQuick() {
+		return Descent, bound, err
+	}
+	textbook, err := s.solveTextbook(ctx)
+	return Textbook, max(bound, textbook), err
+}
+
+// descendAndBound searches and then bounds on one LP, whose cuts serve both.
+func (s *search) descendAndBound(ctx context.Context, h *highs.Handle) (float64, error) {
 	lp, err := s.newRelaxation(h, s.surface.ridge)
 	if err != nil {
 		return 0, err
 	}
 	s.meter.Allow(descentWork * s.options.Effort)
-	if feasible, err := lp.descendFromMany(ctx); err != nil || !feasible {
+	feasible, err := lp.descendFromMany(ctx)
+	if err != nil || !feasible {
 		return math.Inf(1), err
 	}
 	if s.stage.bits > 0 {
 		s.meter.Allow(walkWork * s.options.Effort)
 		s.walkFromMany(false)
 	}
-	s.meter.Allow(proof)
-	return lp.branchOnBreakpoints(ctx)
+	s.meter.Allow(proofWork * s.options.Effort)
+	return lp.bound(ctx)
 }

@@ -70,6 +70,10 @@ func (st *stage) boxed() bool {
 	return len(st.Rows) == 0 && st.continuous <= fewDimensions || st.continuous == 0 && st.bits <= fewBits
 }
 
+// hard reports whether the stage has rows and so many integers that it is a
+// difficult MIP by itself.
+func (st *stage) hard() bool { return st.bits > fewBits && len(st.Rows) > 0 }
+
 func activityRange(row mip.Row, lower, upper []float64) (least, most float64) {
 	for _, t := range row.Terms {
 		a, b := t.Coef*lower[t.Col], t.Coef*upper[t.Col]
@@ -102,20 +106,15 @@ func (st *stage) clean(x []float64) ([]float64, bool) {
 	return out, st.Violation(out) <= mip.Tolerance
 }
 
-// fractional returns the integer columns that are furthest from and nearest to
-// a whole value without having one, or -1 twice.
-func (st *stage) fractional(x []float64) (furthest, nearest int) {
-	furthest, nearest = -1, -1
-	most, least := 0.0, 1.0
+// leastFractional returns the integer column that is nearest to a whole value
+// without having one, or -1.
+func (st *stage) leastFractional(x []float64) int {
+	column, least := -1, 1.0
 	for i, c := range st.Columns {
-		if off := math.Abs(x[i] - math.Round(x[i])); c.Integer && off > mip.Tolerance {
-			if off > most {
-				most, furthest = off, i
-			}
-			if off < least {
-				least, nearest = off, i
-			}
+		distance := math.Abs(x[i] - math.Round(x[i]))
+		if c.Integer && distance > mip.Tolerance && distance < least {
+			column, least = i, distance
 		}
 	}
-	return furthest, nearest
+	return column
 }

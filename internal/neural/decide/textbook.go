@@ -6,13 +6,13 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
-// Limits on the MIP solver's simplex iterations at effort 1. The textbook model
-// gets about a minute when it is asked for, and a moment when it is a fallback.
+// Limits on the MIP solver's simplex iterations at effort 1.
 const (
-	askedIterations    = 1_000_000
-	fallbackIterations = 5_000
+	// askedIterations give the textbook model about a minute when it is asked for.
+	askedIterations = 1_000_000
 	// feasibleIterations is for a first stage on which every heuristic failed.
 	feasibleIterations = 200_000
 )
@@ -32,7 +32,7 @@ func (s *search) solveTextbook(ctx context.Context) (float64, error) {
 	if len(s.pool.entries) > 0 {
 		o.Start = m.Complete(s.pool.entries[0].X)
 	}
-	iterations := float64(fallbackIterations)
+	iterations := float64(work.SizeOf(m.Model).MIPIterations(proofWork))
 	if s.options.Textbook {
 		iterations = askedIterations
 	}
