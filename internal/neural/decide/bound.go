@@ -8,8 +8,8 @@ import (
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
-// mixedIterations limits the one MIP of a solve at effort 1.
-const mixedIterations = 1000
+// mipStepIterations limits the one MIP of a solve at effort 1.
+const mipStepIterations = 1000
 
 // bound returns a lower bound on a ridge over the first stage. It does not branch
 // on concave units: on trained networks that took most of a solve's work, and
@@ -19,18 +19,18 @@ func (lp *relaxation) bound(ctx context.Context) (float64, error) {
 	if err != nil || lp.proven(bound) || !lp.worthAMIP() {
 		return bound, err
 	}
-	mixed, err := lp.solveMixed(ctx)
+	mixed, err := lp.mipStep(ctx)
 	return max(bound, mixed), err
 }
 
 // chordBound solves the LP in which each concave unit is replaced by its chord.
 func (lp *relaxation) chordBound(ctx context.Context) (float64, error) {
-	low, high := lp.surface.ranges(lp.stage.lower, lp.stage.upper)
+	low, high := lp.objective.ranges(lp.stage.lower, lp.stage.upper)
 	lp.ridge.relax(low, high, &lp.lines)
-	if err := lp.price(); err != nil {
+	if err := lp.setObjective(); err != nil {
 		return 0, err
 	}
-	if err := lp.confine(lp.stage.lower, lp.stage.upper); err != nil {
+	if err := lp.setBounds(lp.stage.lower, lp.stage.upper); err != nil {
 		return 0, err
 	}
 	r, err := lp.solve(ctx)
@@ -39,7 +39,7 @@ func (lp *relaxation) chordBound(ctx context.Context) (float64, error) {
 	}
 	x, feasible := lp.stage.clean(r.Z[:len(lp.decisions)])
 	if feasible {
-		lp.pool.improve(x, lp.surface.at(x))
+		lp.pool.improve(x, lp.objective.at(x))
 	}
 	return r.Objective, nil
 }
@@ -61,25 +61,25 @@ func (lp *relaxation) worthAMIP() bool {
 	return lp.allConvex()
 }
 
-// solveMixed lets the MIP solver, with its cuts and heuristics, take one descent
+// mipStep lets the MIP solver, with its cuts and heuristics, take one descent
 // step from the best decision. It returns a bound if no unit is concave.
-func (lp *relaxation) solveMixed(ctx context.Context) (float64, error) {
+func (lp *relaxation) mipStep(ctx context.Context) (float64, error) {
 	st := lp.stage
 	x := st.lower
 	if len(lp.pool.entries) > 0 {
 		x = lp.pool.entries[0].X
 	}
-	if err := lp.aimAt(x); err != nil {
+	if err := lp.linearizeAt(x); err != nil {
 		return 0, err
 	}
-	if err := lp.confine(st.lower, st.upper); err != nil {
+	if err := lp.setBounds(st.lower, st.upper); err != nil {
 		return 0, err
 	}
 	start := slices.Clone(x)
-	for j, t := range lp.surface.project(x)[:lp.convex] {
+	for j, t := range lp.objective.project(x)[:lp.convex] {
 		start = append(start, t, lp.ridge.hinges[j].tangent(t).at(t))
 	}
-	lp.lp.LimitIterations(scaled(mixedIterations, lp.options.Effort))
+	lp.lp.LimitIterations(scaled(mipStepIterations, lp.options.Effort))
 	r, err := lp.lp.Solve(ctx, mip.Options{Start: start, Time: lp.meter.TimeLeft()})
 	lp.lp.LimitIterations(0)
 	lp.meter.Spend(lp.size().MIP(r.Iterations))
@@ -93,10 +93,10 @@ func (lp *relaxation) solveMixed(ctx context.Context) (float64, error) {
 	if r.Z == nil {
 		return bound, nil
 	}
-	x, err = lp.settle(ctx, r.Z[:len(x)])
+	x, err = lp.descendWithIntegersFixed(ctx, r.Z[:len(x)])
 	x, feasible := st.clean(x)
 	if feasible {
-		lp.pool.offer(x, lp.surface.at(x))
+		lp.pool.offer(x, lp.objective.at(x))
 	}
 	return bound, err
 }

@@ -10,38 +10,37 @@ import (
 )
 
 const (
-	// tilts is how often a box's lines are tightened before it is split.
-	tilts = 2
-	// A tree is given up if, after trialShare of its work, it is on course to need
-	// hopeless times that work. The factor is large since the hardest boxes come first.
-	trialShare = 0.05
-	hopeless   = 200
-	// narrowest is the share of its range below which a variable is not split.
-	narrowest = 1e-10
-	// lineWork is the work of relaxing or tilting a collapsed unit, in valuations of it,
+	// tighteningSteps is how many supergradient steps tighten a box's bound before it is split.
+	tighteningSteps = 2
+	// A tree is given up if, after estimateAfter of its work, its estimated size is
+	// abandonFactor times that work. The factor is large since the hardest boxes come first.
+	estimateAfter = 0.05
+	abandonFactor = 200
+	// minWidthShare is the share of its range below which a variable is not split.
+	minWidthShare = 1e-10
+	// lineWork is the work of relaxing or tightening a ridge's unit, in evaluations of it,
 	// and lineBase what it costs besides.
 	lineWork = 1.5
 	lineBase = 2 * work.Operation
 )
 
 // boxTree is a depth-first branch and bound on the variables' ranges. On a box,
-// lines below the surface give the bound
+// linear underestimators of the units give the bound
 //
 //	offset + Σ_j lines.offset[j] + Σ_i min(r_i·lower_i, r_i·upper_i),  r_i = cost_i + slope·columns[i],
 //
 // and rows narrow the box through their activity. It needs no LP.
 type boxTree struct {
 	*search
-	// wanted is the bound at which a box is of no more interest.
-	wanted func() float64
-	// open is the least bound of the boxes that were left unsettled.
+	// pruneAt is the bound at which a box is of no more interest.
+	pruneAt func() float64
+	// open is the least bound of the boxes that were left open.
 	open  float64
 	boxes []*box
-	// settled is the share of the tree that is done, and started the meter's reading at the root.
-	settled, started float64
-	// rises, falls and sizes split each column into its positive and negative
-	// parts, and hold its absolute values.
-	rises, falls, sizes [][]float64
+	// closedShare is the share of the tree that is done, and started the meter's reading at the root.
+	closedShare, started float64
+	// positive and negative split each column by sign, and absolute holds its absolute values.
+	positive, negative, absolute [][]float64
 	// corner minimises the last bound, t is its projection, and reduced holds r.
 	corner, t, reduced []float64
 	relaxWork          float64
@@ -58,55 +57,68 @@ type box struct {
 // branchOnBoxes returns a bound on the decisions that may beat the best. If it
 // proves the best of a discrete set, it goes on to the next best.
 func (s *search) branchOnBoxes() float64 {
-	f, n := s.surface, len(s.stage.Columns)
-	b := &boxTree{search: s, wanted: s.target, corner: make([]float64, n), reduced: make([]float64, n), t: make([]float64, f.units)}
+	f, n := s.objective, len(s.stage.Columns)
+	b := &boxTree{
+		search: s, pruneAt: s.target,
+		corner: make([]float64, n), reduced: make([]float64, n), t: make([]float64, f.units),
+	}
 	b.relaxWork = layeredNode * f.work
 	if f.ridge != nil {
 		b.relaxWork = lineWork*f.work + lineBase*float64(f.units)
 	}
 	for _, column := range f.columns {
-		rise, fall, size := make([]float64, f.units), make([]float64, f.units), make([]float64, f.units)
+		positive := make([]float64, f.units)
+		negative := make([]float64, f.units)
+		absolute := make([]float64, f.units)
 		for j, w := range column {
-			rise[j], fall[j], size[j] = max(w, 0), min(w, 0), math.Abs(w)
+			positive[j] = max(w, 0)
+			negative[j] = min(w, 0)
+			absolute[j] = math.Abs(w)
 		}
-		b.rises, b.falls, b.sizes = append(b.rises, rise), append(b.falls, fall), append(b.sizes, size)
+		b.positive = append(b.positive, positive)
+		b.negative = append(b.negative, negative)
+		b.absolute = append(b.absolute, absolute)
 	}
 	bound := b.run()
 	if s.proven(bound) && s.pool.discrete && s.options.Best > 1 {
-		b.wanted = s.pool.cutoff
+		b.pruneAt = s.pool.cutoff
 		b.run()
 	}
 	return bound
 }
 
 func (b *boxTree) run() float64 {
-	f, st := b.surface, b.stage
-	root := &box{lower: slices.Clone(st.lower), upper: slices.Clone(st.upper), t: f.project(st.lower), linear: f.linear(st.lower), lines: newLines(f.units)}
+	f, st := b.objective, b.stage
+	root := &box{
+		lower: slices.Clone(st.lower), upper: slices.Clone(st.upper),
+		t: f.project(st.lower), linear: f.linear(st.lower), lines: newLines(f.units),
+	}
 	root.low, root.high = f.ranges(st.lower, st.upper)
-	f.outer.touch(root.t, &root.lines)
+	f.nonlinear.linearize(root.t, &root.lines)
 	b.boxes, b.open = []*box{root}, math.Inf(1)
-	b.started, b.settled = b.meter.Spent(), 0
-	b.explore(0, math.Inf(-1), 1)
+	b.started, b.closedShare = b.meter.Spent(), 0
+	b.visit(0, math.Inf(-1), 1)
 	// What was pruned or narrowed away is only known not to beat the target.
 	return min(b.open, b.target())
 }
 
-// explore settles the box at depth, or leaves its bound in open. The box
+// visit closes the box at depth, or leaves its bound in open. The box
 // counts as that share of the tree, and may be changed.
-func (b *boxTree) explore(depth int, bound, share float64) {
+func (b *boxTree) visit(depth int, bound, share float64) {
 	node := b.boxes[depth]
-	defer func() { b.settled += share }()
+	defer func() { b.closedShare += share }()
 	for b.propagate(node) {
 		last := b.bound(node)
-		if bound = max(bound, last); bound >= b.wanted() {
+		bound = max(bound, last)
+		if bound >= b.pruneAt() {
 			return
 		}
 		b.offerCorner()
-		if bound >= b.wanted() {
+		if bound >= b.pruneAt() {
 			return
 		}
-		b.narrowByCost(node, b.wanted()-last)
-		i := b.choose(node)
+		b.fixByReducedCost(node, b.pruneAt()-last)
+		i := b.branchingColumn(node)
 		if i < 0 {
 			// What is left is the corner, or too near it to tell apart.
 			if !slices.Equal(node.lower, node.upper) {
@@ -128,7 +140,7 @@ func (b *boxTree) explore(depth int, bound, share float64) {
 		b.narrow(far, i, above, far.upper[i])
 		share /= 2
 		if !b.stopped() {
-			b.explore(depth+1, bound, share)
+			b.visit(depth+1, bound, share)
 		}
 		if b.stopped() {
 			b.open = min(b.open, bound)
@@ -140,8 +152,9 @@ func (b *boxTree) explore(depth int, bound, share float64) {
 // stopped reports whether the work has run out, or a discrete tree closes so
 // slowly that it surely will.
 func (b *boxTree) stopped() bool {
-	spent, allowed := b.meter.Spent()-b.started, b.meter.Spent()+b.meter.Left()-b.started
-	if b.pool.discrete && spent > trialShare*allowed && spent > hopeless*allowed*b.settled {
+	spent := b.meter.Spent() - b.started
+	allowed := spent + b.meter.Left()
+	if b.pool.discrete && spent > estimateAfter*allowed && spent > abandonFactor*allowed*b.closedShare {
 		b.meter.Allow(-1)
 	}
 	return b.meter.Exhausted()
@@ -150,11 +163,14 @@ func (b *boxTree) stopped() bool {
 // child copies the box at depth to the next depth.
 func (b *boxTree) child(depth int) *box {
 	if len(b.boxes) == depth+1 {
-		b.boxes = append(b.boxes, &box{lines: newLines(b.surface.units)})
+		b.boxes = append(b.boxes, &box{lines: newLines(b.objective.units)})
 	}
 	from, to := b.boxes[depth], b.boxes[depth+1]
-	to.lower, to.upper = append(to.lower[:0], from.lower...), append(to.upper[:0], from.upper...)
-	to.low, to.high, to.t = append(to.low[:0], from.low...), append(to.high[:0], from.high...), append(to.t[:0], from.t...)
+	to.lower = append(to.lower[:0], from.lower...)
+	to.upper = append(to.upper[:0], from.upper...)
+	to.low = append(to.low[:0], from.low...)
+	to.high = append(to.high[:0], from.high...)
+	to.t = append(to.t[:0], from.t...)
 	to.linear = from.linear
 	copy(to.lines.slope, from.lines.slope)
 	copy(to.lines.offset, from.lines.offset)
@@ -162,22 +178,25 @@ func (b *boxTree) child(depth int) *box {
 }
 
 func (b *boxTree) narrow(node *box, i int, lower, upper float64) {
-	if up := lower - node.lower[i]; up > 0 {
-		floats.AddScaled(node.low, up, b.rises[i])
-		floats.AddScaled(node.high, up, b.falls[i])
-		floats.AddScaled(node.t, up, b.surface.columns[i])
-		node.lower[i], node.linear = lower, node.linear+up*b.surface.cost[i]
+	up := lower - node.lower[i]
+	if up > 0 {
+		floats.AddScaled(node.low, up, b.positive[i])
+		floats.AddScaled(node.high, up, b.negative[i])
+		floats.AddScaled(node.t, up, b.objective.columns[i])
+		node.lower[i] = lower
+		node.linear += up * b.objective.cost[i]
 	}
-	if down := upper - node.upper[i]; down < 0 {
-		floats.AddScaled(node.low, down, b.falls[i])
-		floats.AddScaled(node.high, down, b.rises[i])
+	down := upper - node.upper[i]
+	if down < 0 {
+		floats.AddScaled(node.low, down, b.negative[i])
+		floats.AddScaled(node.high, down, b.positive[i])
 		node.upper[i] = upper
 	}
-	b.meter.Spend(3 * vectorWork(b.surface.units))
+	b.meter.Spend(3 * vectorWork(b.objective.units))
 }
 
-// limit narrows column i so that rate·x_i rises by at most room over its least value.
-func (b *boxTree) limit(node *box, i int, rate, room float64) {
+// narrowByRate narrows column i so that rate·x_i rises by at most room over its least value.
+func (b *boxTree) narrowByRate(node *box, i int, rate, room float64) {
 	width := node.upper[i] - node.lower[i]
 	if !(math.Abs(rate)*width > room) {
 		return
@@ -202,11 +221,11 @@ func (b *boxTree) propagate(node *box) bool {
 			return false
 		}
 		for _, t := range row.Terms {
-			b.limit(node, t.Col, t.Coef, row.Upper+rowSlack-least)
+			b.narrowByRate(node, t.Col, t.Coef, row.Upper+rowSlack-least)
 		}
 		_, most = activityRange(row, node.lower, node.upper)
 		for _, t := range row.Terms {
-			b.limit(node, t.Col, -t.Coef, most-row.Lower+rowSlack)
+			b.narrowByRate(node, t.Col, -t.Coef, most-row.Lower+rowSlack)
 		}
 	}
 	return true
@@ -214,26 +233,31 @@ func (b *boxTree) propagate(node *box) bool {
 
 // bound relaxes the box, and leaves corner, t and reduced to match the bound that it returns.
 func (b *boxTree) bound(node *box) float64 {
-	f, l := b.surface, &node.lines
-	f.outer.relax(node.low, node.high, l)
-	for tilt := 0; ; tilt++ {
-		bound, vectors := node.linear+floats.Sum(l.offset)+floats.Dot(l.slope, node.t), 3.0
+	f, l := b.objective, &node.lines
+	f.nonlinear.relax(node.low, node.high, l)
+	for step := 0; ; step++ {
+		bound := node.linear + floats.Sum(l.offset) + floats.Dot(l.slope, node.t)
+		vectors := 3.0
 		copy(b.t, node.t)
 		copy(b.corner, node.lower)
 		for i, lower := range node.lower {
 			width := node.upper[i] - lower
-			if b.reduced[i] = 0; width <= 0 {
+			b.reduced[i] = 0
+			if width <= 0 {
 				continue
 			}
 			vectors++
-			if b.reduced[i] = f.cost[i] + floats.Dot(l.slope, f.columns[i]); b.reduced[i] < 0 {
-				bound, b.corner[i] = bound+b.reduced[i]*width, node.upper[i]
+			b.reduced[i] = f.cost[i] + floats.Dot(l.slope, f.columns[i])
+			if b.reduced[i] < 0 {
+				bound += b.reduced[i] * width
+				b.corner[i] = node.upper[i]
 				floats.AddScaled(b.t, width, f.columns[i])
 				vectors++
 			}
 		}
 		b.meter.Spend(b.relaxWork + vectors*vectorWork(f.units))
-		if need := b.wanted() - bound; need <= 0 || tilt == tilts || !f.outer.tighten(b.t, node.low, node.high, need, l) {
+		need := b.pruneAt() - bound
+		if need <= 0 || step == tighteningSteps || !f.nonlinear.tighten(b.t, node.low, node.high, need, l) {
 			return bound
 		}
 	}
@@ -241,30 +265,34 @@ func (b *boxTree) bound(node *box) float64 {
 
 // offerCorner tries the point at which the bound is reached.
 func (b *boxTree) offerCorner() {
-	b.meter.Spend(b.surface.work)
-	if value := b.surface.linear(b.corner) + b.surface.outer.value(b.t); value < b.pool.cutoff() {
+	b.meter.Spend(b.objective.work)
+	value := b.objective.linear(b.corner) + b.objective.nonlinear.value(b.t)
+	if value < b.pool.cutoff() {
 		b.pool.improve(b.corner, value)
 	}
 }
 
-// narrowByCost drops the values that alone would lift the bound by more than room.
-func (b *boxTree) narrowByCost(node *box, room float64) {
+// fixByReducedCost is reduced-cost fixing: it drops the values that alone would lift the bound by more than room.
+func (b *boxTree) fixByReducedCost(node *box, room float64) {
 	for i, rate := range b.reduced {
-		b.limit(node, i, rate, room)
+		b.narrowByRate(node, i, rate, room)
 	}
 }
 
-// choose returns the column whose range loosens the bound most, or -1 if none can be split.
-func (b *boxTree) choose(node *box) int {
+// branchingColumn returns the column whose range loosens the bound most, or -1 if none can be split.
+func (b *boxTree) branchingColumn(node *box) int {
 	best, bestScore, bestShare := -1, -1.0, 0.0
-	for i, size := range b.sizes {
-		width, whole := node.upper[i]-node.lower[i], b.stage.upper[i]-b.stage.lower[i]
+	for i, size := range b.absolute {
+		width := node.upper[i] - node.lower[i]
+		whole := b.stage.upper[i] - b.stage.lower[i]
 		middle := (node.lower[i] + node.upper[i]) / 2
-		if width <= 0 || !b.stage.Columns[i].Integer && (width <= narrowest*whole || middle == node.lower[i] || middle == node.upper[i]) {
+		tooNarrow := width <= minWidthShare*whole || middle == node.lower[i] || middle == node.upper[i]
+		if width <= 0 || tooNarrow && !b.stage.Columns[i].Integer {
 			continue
 		}
 		b.meter.Spend(vectorWork(len(size)))
-		if score := width * floats.Dot(node.lines.loose, size); score > bestScore || score == bestScore && width/whole > bestShare {
+		score := width * floats.Dot(node.lines.gapRate, size)
+		if score > bestScore || score == bestScore && width/whole > bestShare {
 			best, bestScore, bestShare = i, score, width/whole
 		}
 	}

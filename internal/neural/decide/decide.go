@@ -12,6 +12,7 @@ package decide
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -37,16 +38,16 @@ const (
 )
 
 const (
-	// gap is the relative distance between bound and objective that counts as a
+	// proofGap is the relative distance between bound and objective that counts as a
 	// proof. It is what an LP solver's tolerances can deliver.
-	gap = 1e-6
-	// drift is the relative rounding by which a search's running sums may differ
+	proofGap = 1e-6
+	// driftTolerance is the relative rounding by which a search's running sums may differ
 	// from the forward pass.
-	drift = 1e-6
-	// cancellation is the rounding that is left of large terms whose sum is small.
-	cancellation = 1e-11
-	// mostDecisions bounds a result's size, and the time that ordering it takes.
-	mostDecisions = 10_000
+	driftTolerance = 1e-6
+	// cancellationTolerance is the rounding that is left of large terms whose sum is small.
+	cancellationTolerance = 1e-11
+	// maxDecisions bounds a result's size, and the time that ordering it takes.
+	maxDecisions = 10_000
 )
 
 // Options shape a solve. The zero value asks for one decision at the standard effort.
@@ -88,20 +89,22 @@ type Result struct {
 
 // search is the state that every method of one solve shares.
 type search struct {
-	options Options
-	stage   *stage
-	head    *formulate.Head
-	surface *surface
-	pool    *pool
-	meter   *work.Meter
-	rng     *rand.Rand
-	// valued says that the pool's values come from the forward pass already.
-	valued bool
+	options   Options
+	stage     *stage
+	head      *formulate.Head
+	objective *objective
+	pool      *pool
+	meter     *work.Meter
+	rng       *rand.Rand
+	// exact says that the pool's values come from the forward pass already.
+	exact bool
 }
 
 // Solve minimises first's objective plus the prediction of n over set, on one
 // core. Every column of first needs finite bounds.
-func Solve(ctx context.Context, first *mip.Model, n *network.Network, set *problems.Scenarios, o Options) (Result, error) {
+func Solve(
+	ctx context.Context, first *mip.Model, n *network.Network, set *problems.Scenarios, o Options,
+) (Result, error) {
 	s, err := newSearch(ctx, first, n, set, o)
 	if err != nil {
 		return Result{}, err
@@ -119,11 +122,14 @@ func Solve(ctx context.Context, first *mip.Model, n *network.Network, set *probl
 	return s.conclude(ctx, first, method, bound)
 }
 
-func newSearch(ctx context.Context, first *mip.Model, n *network.Network, set *problems.Scenarios, o Options) (*search, error) {
+func newSearch(
+	ctx context.Context, first *mip.Model, n *network.Network, set *problems.Scenarios, o Options,
+) (*search, error) {
 	if o.Best < 0 || !(o.Effort >= 0) || o.Time < 0 {
 		return nil, fault.Inputf("the number of decisions, the effort and the time limit cannot be negative")
 	}
-	o.Best, o.Effort = min(max(o.Best, 1), mostDecisions), cmp.Or(o.Effort, 1)
+	o.Best = min(max(o.Best, 1), maxDecisions)
+	o.Effort = cmp.Or(o.Effort, 1)
 	s := &search{options: o, meter: work.NewMeter(ctx, o.Time), rng: rand.New(rand.NewPCG(o.Seed, 0))}
 	var err error
 	if s.stage, err = newStage(first); err != nil {
@@ -132,15 +138,17 @@ func newSearch(ctx context.Context, first *mip.Model, n *network.Network, set *p
 	if s.head, err = formulate.Condition(n, len(first.Columns), set, o.Risk); err != nil {
 		return nil, err
 	}
-	// Only a discrete search can make up for a coarse surface, by keeping near ties.
-	s.surface = newSurface(s.stage, s.head, s.stage.continuous == 0 && s.stage.boxed() && !o.Textbook)
-	s.pool = newPool(s.stage, o.Best, s.surface.margin)
+	// Only a discrete search can make up for the error of binning, by keeping near ties.
+	mayBin := s.stage.continuous == 0 && s.stage.boxed() && !o.Textbook
+	s.objective = newObjective(s.stage, s.head, mayBin)
+	s.pool = newPool(s.stage, o.Best, s.objective.margin)
 	return s, nil
 }
 
 // conclude checks each decision against the first stage, and values it by the forward pass.
 func (s *search) conclude(ctx context.Context, first *mip.Model, method string, bound float64) (Result, error) {
-	r, wanted := Result{Status: mip.WorkLimit, Bound: min(bound, s.pool.overflow()), Method: method}, s.options.Best
+	r := Result{Status: mip.WorkLimit, Bound: min(bound, s.pool.overflow()), Method: method}
+	wanted := s.options.Best
 	for _, d := range s.pool.entries {
 		if len(r.Decisions) == wanted && d.Predicted >= r.Decisions[wanted-1].Predicted {
 			break
@@ -148,20 +156,12 @@ func (s *search) conclude(ctx context.Context, first *mip.Model, method string, 
 		if err := ctx.Err(); err != nil {
 			return Result{}, err
 		}
-		if v := first.Violation(d.X); v > mip.Tolerance {
-			return Result{}, fault.Inputf("%s gave a decision that breaks the first stage by %g; the problem may be badly scaled", method, v)
+		predicted, err := s.check(first, d)
+		if err != nil {
+			return Result{}, fault.Inputf("%s %w; the problem may be badly scaled", method, err)
 		}
-		cost := first.Objective(d.X)
-		recourse := d.Predicted - cost
-		if !s.valued {
-			recourse = s.head.Predict(d.X)
-		}
-		slack := drift*(1+math.Abs(cost)+math.Abs(recourse)) + cancellation*s.surface.size(s.stage)
-		if above := cost + recourse - d.Predicted; !(above >= -slack && above <= s.surface.margin+slack) {
-			return Result{}, fault.Inputf("%s valued a decision at %v, but the network's forward pass gives %v; the problem may be badly scaled", method, d.Predicted, cost+recourse)
-		}
-		rank := sort.Search(len(r.Decisions), func(i int) bool { return r.Decisions[i].Predicted > cost+recourse })
-		r.Decisions = slices.Insert(r.Decisions, rank, Decision{X: d.X, Predicted: cost + recourse})
+		rank := sort.Search(len(r.Decisions), func(i int) bool { return r.Decisions[i].Predicted > predicted })
+		r.Decisions = slices.Insert(r.Decisions, rank, Decision{X: d.X, Predicted: predicted})
 		r.Decisions = r.Decisions[:min(len(r.Decisions), wanted)]
 	}
 	best := math.Inf(1)
@@ -173,7 +173,7 @@ func (s *search) conclude(ctx context.Context, first *mip.Model, method string, 
 		return Result{}, fault.Inputf("the surrogate overflows within the first stage's bounds: tighten them")
 	case math.IsInf(min(bound, best), 1):
 		r.Status = mip.Infeasible
-	case s.proven(r.Bound) || r.Bound >= lessGap(best):
+	case s.proven(r.Bound) || r.Bound >= lessProofGap(best):
 		r.Status = mip.Optimal
 	case s.meter.Late():
 		r.Status = mip.TimeLimit
@@ -182,14 +182,35 @@ func (s *search) conclude(ctx context.Context, first *mip.Model, method string, 
 	return r, nil
 }
 
+// check returns d's objective by the forward pass, or an error if d is infeasible
+// or the search's value for it was wrong.
+func (s *search) check(first *mip.Model, d Decision) (float64, error) {
+	violation := first.Violation(d.X)
+	if violation > mip.Tolerance {
+		return 0, fmt.Errorf("gave a decision that breaks the first stage by %g", violation)
+	}
+	cost := first.Objective(d.X)
+	recourse := d.Predicted - cost
+	if !s.exact {
+		recourse = s.head.Predict(d.X)
+	}
+	predicted := cost + recourse
+	slack := driftTolerance*(1+math.Abs(cost)+math.Abs(recourse)) + cancellationTolerance*s.objective.size(s.stage)
+	above := predicted - d.Predicted
+	if !(above >= -slack && above <= s.objective.margin+slack) {
+		return 0, fmt.Errorf("valued a decision at %v, but the network's forward pass gives %v", d.Predicted, predicted)
+	}
+	return predicted, nil
+}
+
 // target is the bound at which a region cannot beat the best decision.
-func (s *search) target() float64 { return lessGap(s.pool.best() + s.surface.margin) }
+func (s *search) target() float64 { return lessProofGap(s.pool.best() + s.objective.margin) }
 
 func (s *search) proven(bound float64) bool { return bound >= s.target() }
 
-func lessGap(value float64) float64 {
+func lessProofGap(value float64) float64 {
 	if math.IsInf(value, 1) {
 		return value
 	}
-	return value - gap*max(1, math.Abs(value))
+	return value - proofGap*max(1, math.Abs(value))
 }

@@ -65,7 +65,8 @@ func (s shape) draw(seed uint64) instance {
 				row.Terms = append(row.Terms, mip.Term{Col: i, Coef: float64(rng.IntN(5) - 1)})
 			}
 		}
-		if row.Upper = mip.Activity(row, inside); r < s.equalities {
+		row.Upper = mip.Activity(row, inside)
+		if r < s.equalities {
 			row.Lower = row.Upper
 		}
 		first.Rows = append(first.Rows, row)
@@ -130,7 +131,8 @@ func (in instance) solve(t *testing.T, o Options) Result {
 		t.Fatalf("got %d decisions, status %s and the error %v", len(r.Decisions), r.Status, err)
 	}
 	for rank, d := range r.Decisions {
-		if v := in.first.Violation(d.X); v > mip.Tolerance {
+		v := in.first.Violation(d.X)
+		if v > mip.Tolerance {
 			t.Errorf("decision %d is infeasible by %v", rank, v)
 		}
 		for i, c := range in.first.Columns {
@@ -138,7 +140,8 @@ func (in instance) solve(t *testing.T, o Options) Result {
 				t.Errorf("decision %d has the integer %v", rank, d.X[i])
 			}
 		}
-		if want := in.objective(d.X); math.Abs(d.Predicted-want) > 1e-9*(1+math.Abs(want)) {
+		want := in.objective(d.X)
+		if math.Abs(d.Predicted-want) > 1e-9*(1+math.Abs(want)) {
 			t.Errorf("decision %d is predicted at %v, and the network gives %v", rank, d.Predicted, want)
 		}
 		for _, earlier := range r.Decisions[:rank] {
@@ -181,7 +184,8 @@ func TestDiscreteFirstStagesGiveTheirBestInOrder(t *testing.T) {
 				}
 			}
 			r := in.solve(t, Options{Best: 7})
-			if check(r.Method, r.Decisions); r.Status != mip.Optimal || !near(r.Bound, ranking[0]) {
+			check(r.Method, r.Decisions)
+			if r.Status != mip.Optimal || !near(r.Bound, ranking[0]) {
 				t.Errorf("got %s with the bound %v, want a proof of %v", r.Status, r.Bound, ranking[0])
 			}
 
@@ -190,7 +194,8 @@ func TestDiscreteFirstStagesGiveTheirBestInOrder(t *testing.T) {
 			alone.enumerate(alone.stage.lower, alone.stage.upper)
 			check(Enumeration, alone.pool.entries)
 			alone = in.bare(t, 7)
-			if bound := alone.branchOnBoxes(); !alone.proven(bound) {
+			bound := alone.branchOnBoxes()
+			if !alone.proven(bound) {
 				t.Errorf("the boxes left the bound %v", bound)
 			}
 			check(Boxes, alone.pool.entries)
@@ -214,7 +219,7 @@ func (in instance) bare(t *testing.T, best int) *search {
 func (in instance) checkLPsAlone(t *testing.T, want float64) {
 	t.Helper()
 	s := in.bare(t, 1)
-	if s.surface.ridge == nil {
+	if s.objective.ridge == nil {
 		return
 	}
 	if err := highs.With(t.Context(), func(h *highs.Handle) error {
@@ -250,8 +255,10 @@ func TestContinuousAndMixedFirstStagesMatchTheTextbookModel(t *testing.T) {
 				t.Errorf("%s ended %s at %v with the bound %v, want %v", r.Method, r.Status, r.Decisions[0].Predicted, r.Bound, want)
 			}
 			in.checkLPsAlone(t, want)
-			if alone := in.bare(t, 1); len(in.first.Rows) == 0 {
-				if bound := alone.branchOnBoxes(); !alone.proven(bound) || !near(alone.pool.best(), want) {
+			alone := in.bare(t, 1)
+			if len(in.first.Rows) == 0 {
+				bound := alone.branchOnBoxes()
+				if !alone.proven(bound) || !near(alone.pool.best(), want) {
 					t.Errorf("the boxes alone gave %v with the bound %v, want %v", alone.pool.best(), bound, want)
 				}
 			}
@@ -275,7 +282,8 @@ func TestTheOptimumDoesNotDependOnUnits(t *testing.T) {
 				w[last] /= wider
 			}
 			for _, row := range in.first.Rows {
-				if term := &row.Terms[len(row.Terms)-1]; term.Col == last {
+				term := &row.Terms[len(row.Terms)-1]
+				if term.Col == last {
 					term.Coef /= wider
 				}
 			}
@@ -286,7 +294,8 @@ func TestTheOptimumDoesNotDependOnUnits(t *testing.T) {
 			for i := range in.first.Columns {
 				in.first.Columns[i].Cost *= dearer
 			}
-			if r := in.solve(t, Options{}); r.Status != mip.Optimal || !near(r.Decisions[0].Predicted, want) {
+			r := in.solve(t, Options{})
+			if r.Status != mip.Optimal || !near(r.Decisions[0].Predicted, want) {
 				t.Errorf("%s ended %s at %v, want %v", r.Method, r.Status, r.Decisions[0].Predicted, want)
 			}
 		})
@@ -298,7 +307,8 @@ func TestTheTextbookOptionAgreesWithEnumeration(t *testing.T) {
 		s.count, s.hidden = min(s.count, 3), slices.Repeat([]int{5}, len(s.hidden))
 		eachSeed(t, s, 1, func(t *testing.T, in instance) {
 			r := in.solve(t, Options{Textbook: true})
-			if want := in.ranking()[0]; r.Method != Textbook || r.Status != mip.Optimal || !near(r.Decisions[0].Predicted, want) {
+			want := in.ranking()[0]
+			if r.Method != Textbook || r.Status != mip.Optimal || !near(r.Decisions[0].Predicted, want) {
 				t.Errorf("%s ended %s at %v, want %v", r.Method, r.Status, r.Decisions[0].Predicted, want)
 			}
 		})
@@ -335,21 +345,23 @@ func TestLocalSearchOnASampleFindsTheOptimumOfAllScenarios(t *testing.T) {
 		r := in.solve(t, Options{})
 		alone := in.bare(t, 1)
 		alone.branchOnBoxes()
-		if want := alone.pool.best(); r.Method != LocalSearch || r.Decisions[0].Predicted > want+1e-3 || r.Bound > want {
+		want := alone.pool.best()
+		if r.Method != LocalSearch || r.Decisions[0].Predicted > want+1e-3 || r.Bound > want {
 			t.Errorf("%s gave %v with the bound %v, and the optimum is %v", r.Method, r.Decisions[0].Predicted, r.Bound, want)
 		}
 	})
 }
 
-func TestACoarseSurfaceStillGivesTheExactBest(t *testing.T) {
+func TestBinnedKnotsStillGiveTheExactBest(t *testing.T) {
 	eachSeed(t, shape{name: "many scenarios", binaries: 6, count: 5 * bins, kind: network.NNP, hidden: []int{6}}, 4, func(t *testing.T, in instance) {
-		// An outlier widens the bins, so that the surface misorders decisions.
+		// An outlier widens the bins, so that the binned objective misorders decisions.
 		in.set.Values[0] = []float64{150, -150, 150}
 		ranking, s := in.ranking()[:5], in.bare(t, 64)
 		s.enumerate(s.stage.lower, s.stage.upper)
 		for _, d := range s.pool.entries {
-			if above := in.objective(d.X) - d.Predicted; above <= 0 || above > s.surface.margin {
-				t.Errorf("the surface is %v below the network, and its margin is %v", above, s.surface.margin)
+			above := in.objective(d.X) - d.Predicted
+			if above <= 0 || above > s.objective.margin {
+				t.Errorf("the binned objective is %v below the network, and its margin is %v", above, s.objective.margin)
 			}
 		}
 		s = in.bare(t, 5)
@@ -366,7 +378,7 @@ func TestACoarseSurfaceStillGivesTheExactBest(t *testing.T) {
 }
 
 func TestSinglePrecisionStaysCloseFarFromTheOrigin(t *testing.T) {
-	eachSeed(t, shape{name: "deep", continuous: 3, count: 2*roughBlock + 5, kind: network.NNP, hidden: []int{37, 20, 5}, risk: cvar}, 2, func(t *testing.T, in instance) {
+	eachSeed(t, shape{name: "deep", continuous: 3, count: 2*float32Block + 5, kind: network.NNP, hidden: []int{37, 20, 5}, risk: cvar}, 2, func(t *testing.T, in instance) {
 		const far = 1e6
 		in.first.Columns[0] = mip.Column{Lower: far, Upper: far + 1}
 		for l, layer := range in.net.Head {
@@ -379,19 +391,20 @@ func TestSinglePrecisionStaysCloseFarFromTheOrigin(t *testing.T) {
 			}
 		}
 		s := in.bare(t, 1)
-		f, err := s.surface.roughen(s.stage)
-		if err != nil || f == s.surface {
-			t.Fatalf("there is no rough surface: %v", err)
+		f, err := s.objective.inFloat32(s.stage)
+		if err != nil || f == s.objective {
+			t.Fatalf("there is no single-precision form: %v", err)
 		}
 		for range 5 {
-			if x := s.randomPoint(); !near(f.at(x), in.objective(x)) {
+			x := s.randomPoint()
+			if !near(f.at(x), in.objective(x)) {
 				t.Errorf("got %v at %v, want %v", f.at(x), x, in.objective(x))
 			}
 		}
 	})
 }
 
-func TestEachValleyGivesOneDecision(t *testing.T) {
+func TestEachLocalOptimumGivesOneDecision(t *testing.T) {
 	// -|x - 0.4| on [0, 1] has its local optima at the two ends.
 	in := instance{
 		first: &mip.Model{Columns: []mip.Column{{Upper: 1}}},
@@ -415,7 +428,8 @@ func TestTheSameInputsGiveTheSameBits(t *testing.T) {
 	for _, s := range large {
 		eachSeed(t, s, 1, func(t *testing.T, in instance) {
 			o := Options{Best: 5, Effort: 0.2, Seed: 3}
-			if a, b := in.solve(t, o), in.solve(t, o); !reflect.DeepEqual(a, b) {
+			a, b := in.solve(t, o), in.solve(t, o)
+			if !reflect.DeepEqual(a, b) {
 				t.Errorf("two solves differ:\n%v\n%v", a, b)
 			}
 		})
@@ -438,7 +452,8 @@ func TestAStartIsNeverLostAndABadOneIsIgnored(t *testing.T) {
 func TestTimeLimitAndCancellationEndAnEndlessSolve(t *testing.T) {
 	for _, s := range large {
 		eachSeed(t, s, 1, func(t *testing.T, in instance) {
-			if r := in.solve(t, Options{Effort: 1e9, Time: time.Nanosecond}); r.Status != mip.TimeLimit {
+			r := in.solve(t, Options{Effort: 1e9, Time: time.Nanosecond})
+			if r.Status != mip.TimeLimit {
 				t.Errorf("got %s, want %s", r.Status, mip.TimeLimit)
 			}
 			ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)

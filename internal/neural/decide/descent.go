@@ -11,17 +11,17 @@ import (
 const (
 	// descentSteps bounds one descent, which may outlast the work limit.
 	descentSteps = 40
-	// settled is the relative gain below which a descent has arrived.
-	settled = 1e-7
-	// smallestRegion is the share of the box at which a trust region has closed.
-	smallestRegion = 1e-4
+	// descentTolerance is the relative gain below which a descent has converged.
+	descentTolerance = 1e-7
+	// minTrustRadius is the share of the box at which a trust region has closed.
+	minTrustRadius = 1e-4
 )
 
-// descendFromMany fills the pool with the ends of descents from the given starts
+// multistartDescent fills the pool with the ends of descents from the given starts
 // and from random points. It reports false if the rows have no solution at all.
-func (lp *relaxation) descendFromMany(ctx context.Context) (feasible bool, err error) {
+func (lp *relaxation) multistartDescent(ctx context.Context) (bool, error) {
 	starts := lp.starts()
-	starts = starts[:min(len(starts), finalists)]
+	starts = starts[:min(len(starts), minRescored)]
 	count := len(starts) + baseRestarts + 2*lp.options.Best
 	if lp.allConvex() {
 		// Every descent of a convex function ends at the same place.
@@ -47,36 +47,42 @@ func (lp *relaxation) descendFromMany(ctx context.Context) (feasible bool, err e
 				return false, err
 			}
 		}
-		if end, ok := lp.stage.clean(end); ok {
-			lp.pool.offer(end, lp.surface.at(end))
+		end, feasible := lp.stage.clean(end)
+		if feasible {
+			lp.pool.offer(end, lp.objective.at(end))
 		}
 	}
 	for _, x := range starts {
-		lp.pool.improve(x, lp.surface.at(x))
+		lp.pool.improve(x, lp.objective.at(x))
 	}
 	return true, nil
 }
 
 // descend returns a local optimum of the LP relaxation within the bounds, or nil
-// and the status of the LP that failed. Each step minimises the tangents at the
-// last point. For a ridge that never goes up, as its other units are concave;
-// otherwise the step is held to a trust region.
+// and the status of the LP that failed. Each step minimises a linearisation at the
+// last point. For a ridge this is the convex-concave procedure, which never goes
+// up; otherwise the step is held to a trust region.
 func (lp *relaxation) descend(ctx context.Context, x, lower, upper []float64) ([]float64, mip.Status, error) {
 	var best []float64
 	value, radius := math.Inf(1), 1.0
 	if lp.stage.Violation(x) <= mip.Tolerance && within(x, lower, upper) {
-		best, value = x, lp.surface.at(x)
+		best, value = x, lp.objective.at(x)
 	}
 	low, high := slices.Clone(lower), slices.Clone(upper)
-	for step := 0; step < descentSteps && radius > smallestRegion && (step == 0 || len(lp.pool.entries) == 0 || !lp.meter.Exhausted()); step++ {
+	for step := 0; step < descentSteps && radius > minTrustRadius; step++ {
+		// The work limit waits for a first step, and for a first decision.
+		if step > 0 && len(lp.pool.entries) > 0 && lp.meter.Exhausted() {
+			break
+		}
 		for i := 0; i < len(x) && radius < 1; i++ {
 			reach := radius * (upper[i] - lower[i])
-			low[i], high[i] = max(lower[i], min(x[i], upper[i])-reach), min(upper[i], max(x[i], lower[i])+reach)
+			low[i] = max(lower[i], min(x[i], upper[i])-reach)
+			high[i] = min(upper[i], max(x[i], lower[i])+reach)
 		}
-		if err := lp.confine(low, high); err != nil {
+		if err := lp.setBounds(low, high); err != nil {
 			return nil, "", err
 		}
-		if err := lp.aimAt(x); err != nil {
+		if err := lp.linearizeAt(x); err != nil {
 			return nil, "", err
 		}
 		r, err := lp.solve(ctx)
@@ -84,8 +90,8 @@ func (lp *relaxation) descend(ctx context.Context, x, lower, upper []float64) ([
 			return best, r.Status, err
 		}
 		next := r.Z[:len(x)]
-		reached := lp.surface.at(next)
-		enough := settled * max(1, math.Abs(reached))
+		reached := lp.objective.at(next)
+		enough := descentTolerance * max(1, math.Abs(reached))
 		added, err := lp.cut(r.Z, enough)
 		if err != nil {
 			return nil, "", err
@@ -126,7 +132,7 @@ func (lp *relaxation) dive(ctx context.Context, x []float64) ([]float64, error) 
 		near := math.Round(x[i])
 		for _, v := range [...]float64{near, near + math.Copysign(1, x[i]-near)} {
 			lower[i], upper[i] = v, v
-			err := lp.confine(lower, upper)
+			err := lp.setBounds(lower, upper)
 			if err == nil {
 				r, err = lp.solve(ctx)
 			}
@@ -142,11 +148,11 @@ func (lp *relaxation) dive(ctx context.Context, x []float64) ([]float64, error) 
 		}
 		x = r.Z[:len(x)]
 	}
-	return lp.settle(ctx, x)
+	return lp.descendWithIntegersFixed(ctx, x)
 }
 
-// settle fixes the integers of x at their nearest values, and descends in the other variables.
-func (lp *relaxation) settle(ctx context.Context, x []float64) ([]float64, error) {
+// descendWithIntegersFixed fixes the integers of x at their nearest values, and descends in the other variables.
+func (lp *relaxation) descendWithIntegersFixed(ctx context.Context, x []float64) ([]float64, error) {
 	if lp.stage.continuous == 0 {
 		return x, nil
 	}

@@ -9,16 +9,18 @@ func (s *search) enumerate(lower, upper []float64) bool {
 	var direction []float64
 	for i := range lower {
 		if upper[i] > lower[i] {
-			free, direction = append(free, i), append(direction, 1)
+			free = append(free, i)
+			direction = append(direction, 1)
 		}
 	}
 	for {
-		if p.broken == 0 {
+		if p.violated == 0 {
 			s.pool.offer(p.x, p.value())
 		}
 		k := 0
 		for ; k < len(free); k++ {
-			if next := p.x[free[k]] + direction[k]; next >= lower[free[k]] && next <= upper[free[k]] {
+			next := p.x[free[k]] + direction[k]
+			if next >= lower[free[k]] && next <= upper[free[k]] {
 				p.set(free[k], next)
 				break
 			}

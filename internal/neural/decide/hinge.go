@@ -43,7 +43,8 @@ func newHinge(knots, sorted []knot) hinge {
 	}
 	buckets := 1 + len(knots)/knotsPerBucket
 	g.first = make([]int32, buckets+1)
-	if g.scale = float64(buckets) / (top - g.origin); math.IsInf(g.scale, 0) {
+	g.scale = float64(buckets) / (top - g.origin)
+	if math.IsInf(g.scale, 0) {
 		g.scale = 0
 	}
 	for _, k := range knots {
@@ -112,7 +113,8 @@ func (g *hinge) find(t float64) int {
 	b := g.bucket(t)
 	low, high := int(g.first[b]), int(g.first[b+1])
 	for low < high {
-		if middle := int(uint(low+high) >> 1); t > g.pieces[middle].end {
+		middle := int(uint(low+high) >> 1)
+		if t > g.pieces[middle].end {
 			low = middle + 1
 		} else {
 			high = middle

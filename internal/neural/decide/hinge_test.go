@@ -29,7 +29,8 @@ func TestAHingeEqualsItsSumOfReLUs(t *testing.T) {
 				for _, k := range knots {
 					want += k.weight * max(at-k.at, 0)
 				}
-				if got := g.tangent(at).at(at); math.Abs(got-want) > 1e-12*(1+math.Abs(at)) {
+				got := g.tangent(at).at(at)
+				if math.Abs(got-want) > 1e-12*(1+math.Abs(at)) {
 					t.Fatalf("%s, %d knots: g(%v) = %v, want %v", name, count, at, got, want)
 				}
 			}

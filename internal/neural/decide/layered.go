@@ -25,18 +25,22 @@ const (
 type layered struct {
 	*formulate.Head
 	// The rest is scratch space.
-	outputs, middle, low, high, pull []float64
+	outputs, middle, low, high, adjoint []float64
 }
 
 func newLayered(h *formulate.Head) *layered {
 	vector := func() []float64 { return make([]float64, len(h.Decision)) }
-	return &layered{Head: h, outputs: make([]float64, len(h.Bias)), middle: vector(), low: vector(), high: vector(), pull: vector()}
+	return &layered{
+		Head: h, outputs: make([]float64, len(h.Bias)),
+		middle: vector(), low: vector(), high: vector(), adjoint: vector(),
+	}
 }
 
 func (n *layered) work() float64 {
 	pass := vectorWork(len(n.Decision))
 	for _, weights := range n.Forward {
-		if pass += unitWork; len(weights) > 1 {
+		pass += unitWork
+		if len(weights) > 1 {
 			// About half of the units are on.
 			pass += vectorWork(len(weights)) / 2
 		}
@@ -68,7 +72,8 @@ func (n *layered) weights(t []float64) []float64 {
 	for k := range n.outputs {
 		n.outputs[k] = n.Pass(k, t, n.low)
 	}
-	threshold, tail := risk.Quantile(n.Risk.Alpha, n.outputs, n.Probabilities), 1-n.Risk.Alpha
+	threshold := risk.Quantile(n.Risk.Alpha, n.outputs, n.Probabilities)
+	tail := 1 - n.Risk.Alpha
 	above, tied := 0.0, 0.0
 	for k, y := range n.outputs {
 		if y > threshold {
@@ -90,7 +95,7 @@ func (n *layered) weights(t []float64) []float64 {
 	return weights
 }
 
-func (n *layered) touch(t []float64, l *lines) {
+func (n *layered) linearize(t []float64, l *lines) {
 	n.backward(t, l, func(k int) {
 		n.Pass(k, t, n.low)
 		copy(n.high, n.low)
@@ -104,43 +109,44 @@ func (n *layered) relax(low, high []float64, l *lines) {
 
 func (n *layered) tighten(_, _, _ []float64, _ float64, _ *lines) bool { return false }
 
-// backward replaces each ReLU by a line on the range that bound leaves in low and
-// high, from the output back: by its chord where the output falls with it, and
-// by one of its two halves where the output rises.
+// backward is backward linear bound propagation, as in CROWN. From the output back,
+// it replaces each ReLU by a line on the range that bound leaves in low and high:
+// by its chord where the output falls with it, and by 0 or the identity where the
+// output rises.
 func (n *layered) backward(centre []float64, l *lines, bound func(context int)) {
 	clear(l.slope)
 	clear(l.offset)
-	clear(l.loose)
+	clear(l.gapRate)
 	out := n.Output()
 	for k, weight := range n.weights(centre) {
 		if weight == 0 {
 			continue
 		}
 		bound(k)
-		clear(n.pull)
-		n.pull[out] = weight
+		clear(n.adjoint)
+		n.adjoint[out] = weight
 		for j := out - 1; j >= 0; j-- {
 			low, high := n.low[j], n.high[j]
 			if high <= 0 {
 				continue
 			}
-			pull := n.Forward[j][0] * weight
+			adjoint := n.Forward[j][0] * weight
 			if n.Next[j] != out {
-				pull = floats.Dot(n.Forward[j], n.pull[n.Next[j]:][:len(n.Forward[j])])
+				adjoint = floats.Dot(n.Forward[j], n.adjoint[n.Next[j]:][:len(n.Forward[j])])
 			}
 			if low < 0 {
 				chord := high / (high - low)
-				l.loose[j] += math.Abs(pull) * chord * (1 - chord)
-				if pull < 0 {
-					pull *= chord
-					l.offset[out] -= pull * low
+				l.gapRate[j] += math.Abs(adjoint) * chord * (1 - chord)
+				if adjoint < 0 {
+					adjoint *= chord
+					l.offset[out] -= adjoint * low
 				} else if chord < 0.5 {
-					pull = 0
+					adjoint = 0
 				}
 			}
-			n.pull[j] = pull
+			n.adjoint[j] = adjoint
 		}
-		floats.Add(l.slope, n.pull)
-		l.offset[out] += floats.Dot(n.pull, n.Bias[k])
+		floats.Add(l.slope, n.adjoint)
+		l.offset[out] += floats.Dot(n.adjoint, n.Bias[k])
 	}
 }

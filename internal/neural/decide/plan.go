@@ -12,26 +12,26 @@ import (
 // The work that each phase may do at effort 1.
 const (
 	enumerationWork = 4 * work.Millisecond
-	walkWork        = 40 * work.Millisecond
+	localSearchWork = 40 * work.Millisecond
 	descentWork     = 100 * work.Millisecond
 	rootWork        = 10 * work.Millisecond
 	proofWork       = 450 * work.Millisecond
 )
 
 const (
-	// fewPoints is the size of a discrete set that is cheaper to list than to bound.
-	fewPoints = 32
-	// fewDimensions is the most continuous variables for which halving boxes pays.
-	fewDimensions = 6
-	// fewBits is the base-2 logarithm of the largest discrete set in which rows can
+	// maxListedPoints is the size of a discrete set that is cheaper to list than to bound.
+	maxListedPoints = 32
+	// maxBoxDimensions is the most continuous variables for which halving boxes pays.
+	maxBoxDimensions = 6
+	// maxBoxBits is the base-2 logarithm of the largest discrete set in which rows can
 	// be handled by their activity alone, with no LP.
-	fewBits = 26
-	// fewSwitches is the most units, over all contexts, for which the textbook model is quick.
-	fewSwitches = 48
+	maxBoxBits = 26
+	// maxTextbookUnits is the most units, over all contexts, for which the textbook model is quick.
+	maxTextbookUnits = 48
 	// A proof takes about boxesPerDimension times more boxes for each continuous
-	// variable. One that can afford fewestNodes is always worth a try.
+	// variable. One that can afford minProofNodes is always worth a try.
 	boxesPerDimension = 10
-	fewestNodes       = 2000
+	minProofNodes     = 2000
 	// continuousShare is the part of the proof's work that a layered head with
 	// continuous variables gets.
 	continuousShare = 0.12
@@ -49,11 +49,11 @@ func (s *search) run(ctx context.Context) (method string, bound float64, err err
 		return Enumeration, math.Inf(-1), nil
 	}
 	boxed := st.boxed()
-	isRidge := s.surface.ridge != nil
+	isRidge := s.objective.ridge != nil
 	if isRidge && !s.options.Textbook && (!boxed || s.convexHead() && st.continuous > 0) {
 		return s.solveByLPs(ctx)
 	}
-	if err := s.explore(ctx, boxed); err != nil {
+	if err := s.runHeuristics(ctx, boxed); err != nil {
 		return "", 0, err
 	}
 	if s.options.Textbook || !boxed && s.textbookIsQuick() {
@@ -71,7 +71,7 @@ func (s *search) run(ctx context.Context) (method string, bound float64, err err
 
 func (s *search) worthEnumerating() bool {
 	points := math.Exp2(s.stage.bits)
-	return s.stage.continuous == 0 && points*s.surface.work <= max(enumerationWork, fewPoints*s.surface.work)
+	return s.stage.continuous == 0 && points*s.objective.work <= max(enumerationWork, maxListedPoints*s.objective.work)
 }
 
 func (s *search) convexHead() bool { return !slices.Contains(s.head.Monotone(), false) }
@@ -83,22 +83,22 @@ func (s *search) textbookIsQuick() bool {
 		return true
 	}
 	units := contexts * s.head.Output()
-	return s.options.Effort >= 1 && units > 0 && units <= fewSwitches
+	return s.options.Effort >= 1 && units > 0 && units <= maxTextbookUnits
 }
 
 // proveLayered branches only if it can afford the boxes that a proof is likely
 // to take, since each costs several passes over the contexts.
 func (s *search) proveLayered(proof float64) (method string, bound float64, err error) {
 	st := s.stage
-	nodeWork := layeredNode * s.surface.work
-	nodes := math.Exp2(st.bits) / fewPoints
+	nodeWork := layeredNode * s.objective.work
+	nodes := math.Exp2(st.bits) / maxListedPoints
 	if st.continuous > 0 {
 		// Local search leaves a proof little to gain here, so it may not hold up the answer.
 		proof *= continuousShare
 		nodes = max(1, nodes) * math.Pow(boxesPerDimension, float64(st.continuous))
 	}
 	switch {
-	case st.boxed() && min(nodes, fewestNodes)*nodeWork <= proof:
+	case st.boxed() && min(nodes, minProofNodes)*nodeWork <= proof:
 		s.meter.Allow(proof)
 		return Boxes, s.branchOnBoxes(), nil
 	case nodeWork <= max(work.Millisecond, rootWork*s.options.Effort):
@@ -106,7 +106,7 @@ func (s *search) proveLayered(proof float64) (method string, bound float64, err 
 		s.meter.Allow(0)
 		return LocalSearch, s.branchOnBoxes(), nil
 	default:
-		s.valued = true
+		s.exact = true
 		return LocalSearch, math.Inf(-1), nil
 	}
 }
@@ -127,18 +127,18 @@ func (s *search) solveByLPs(ctx context.Context) (method string, bound float64, 
 
 // descendAndBound searches and then bounds on one LP, whose cuts serve both.
 func (s *search) descendAndBound(ctx context.Context, h *highs.Handle) (float64, error) {
-	lp, err := s.newRelaxation(h, s.surface.ridge)
+	lp, err := s.newRelaxation(h, s.objective.ridge)
 	if err != nil {
 		return 0, err
 	}
 	s.meter.Allow(descentWork * s.options.Effort)
-	feasible, err := lp.descendFromMany(ctx)
+	feasible, err := lp.multistartDescent(ctx)
 	if err != nil || !feasible {
 		return math.Inf(1), err
 	}
 	if s.stage.bits > 0 {
-		s.meter.Allow(walkWork * s.options.Effort)
-		s.walkFromMany(false)
+		s.meter.Allow(localSearchWork * s.options.Effort)
+		s.multistartLocalSearch(false)
 	}
 	s.meter.Allow(proofWork * s.options.Effort)
 	return lp.bound(ctx)

@@ -16,25 +16,29 @@ const entryWork = 3 * work.Operation
 type point struct {
 	*search
 	x, activity []float64
-	// broken counts the rows that x breaks.
-	broken int
-	// t and linear are those of valued, which differs from x only in the columns
-	// in stale. An infeasible move that is taken back so never touches them.
-	valued, t []float64
-	linear    float64
-	stale     []int
-	isStale   []bool
+	// violated counts the rows that x breaks.
+	violated int
+	// t and linear are those of evaluated, which differs from x only in the columns
+	// in stale. So an infeasible move that is taken back never updates them.
+	evaluated, t []float64
+	linear       float64
+	stale        []int
+	isStale      []bool
 }
 
 func (s *search) newPoint(x []float64) *point {
-	p := &point{search: s, x: slices.Clone(x), valued: slices.Clone(x), t: s.surface.project(x), linear: s.surface.linear(x), isStale: make([]bool, len(x))}
+	p := &point{
+		search: s, x: slices.Clone(x), evaluated: slices.Clone(x),
+		t: s.objective.project(x), linear: s.objective.linear(x), isStale: make([]bool, len(x)),
+	}
 	for _, row := range s.stage.Rows {
 		a := mip.Activity(row, x)
-		if p.activity = append(p.activity, a); !meets(row, a, a) {
-			p.broken++
+		p.activity = append(p.activity, a)
+		if !meets(row, a, a) {
+			p.violated++
 		}
 	}
-	s.meter.Spend(float64(len(x))*vectorWork(s.surface.units) + work.Operation*float64(s.stage.nonzeros))
+	s.meter.Spend(float64(len(x))*vectorWork(s.objective.units) + work.Operation*float64(s.stage.nonzeros))
 	return p
 }
 
@@ -42,17 +46,20 @@ func (p *point) set(i int, v float64) {
 	step := v - p.x[i]
 	p.x[i] = v
 	if !p.isStale[i] {
-		p.isStale[i], p.stale = true, append(p.stale, i)
+		p.isStale[i] = true
+		p.stale = append(p.stale, i)
 	}
 	for _, e := range p.stage.entries[i] {
-		row, before := &p.stage.Rows[e.row], p.activity[e.row]
-		after, lower, upper := before+e.coef*step, row.Lower-rowSlack, row.Upper+rowSlack
+		row := &p.stage.Rows[e.row]
+		lower, upper := row.Lower-rowSlack, row.Upper+rowSlack
+		before := p.activity[e.row]
+		after := before + e.coef*step
 		p.activity[e.row] = after
 		if before < lower || before > upper {
-			p.broken--
+			p.violated--
 		}
 		if after < lower || after > upper {
-			p.broken++
+			p.violated++
 		}
 	}
 	p.meter.Spend(callWork + entryWork*float64(len(p.stage.entries[i])))
@@ -60,15 +67,16 @@ func (p *point) set(i int, v float64) {
 
 // value is the objective at x.
 func (p *point) value() float64 {
-	f := p.surface
+	f := p.objective
 	for _, i := range p.stale {
-		if step := p.x[i] - p.valued[i]; step != 0 {
+		step := p.x[i] - p.evaluated[i]
+		if step != 0 {
 			floats.AddScaled(p.t, step, f.columns[i])
 			p.linear += step * f.cost[i]
 		}
-		p.valued[i], p.isStale[i] = p.x[i], false
+		p.evaluated[i], p.isStale[i] = p.x[i], false
 	}
 	p.stale = p.stale[:0]
 	p.meter.Spend(f.work)
-	return p.linear + f.outer.value(p.t)
+	return p.linear + f.nonlinear.value(p.t)
 }

@@ -8,12 +8,12 @@ import (
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
-// apart is the share of its range by which a continuous variable must differ
+// distinctShare is the share of its range by which a continuous variable must differ
 // for two decisions to be distinct.
-const apart = 0.01
+const distinctShare = 0.01
 
-// spare is the room for near ties.
-const spare = 32
+// nearTieRoom is the room for near ties.
+const nearTieRoom = 32
 
 // pool keeps the best distinct decisions, best first.
 type pool struct {
@@ -26,15 +26,16 @@ type pool struct {
 	// radius is, for each column, the largest difference that counts as none.
 	radius   []float64
 	discrete bool
-	// passing says that the best entry came from improve.
-	passing bool
+	// provisional says that the best entry came from improve.
+	provisional bool
 }
 
 func newPool(st *stage, size int, margin float64) *pool {
-	p := &pool{stage: st, size: size, margin: margin, discrete: st.continuous == 0, radius: make([]float64, len(st.Columns))}
+	p := &pool{stage: st, size: size, margin: margin, discrete: st.continuous == 0}
+	p.radius = make([]float64, len(st.Columns))
 	for i, c := range st.Columns {
 		if !c.Integer {
-			p.radius[i] = apart * (c.Upper - c.Lower)
+			p.radius[i] = distinctShare * (c.Upper - c.Lower)
 		}
 	}
 	return p
@@ -65,7 +66,7 @@ func (p *pool) overflow() float64 {
 
 func (p *pool) room() int {
 	if p.margin > 0 {
-		return p.size + spare
+		return p.size + nearTieRoom
 	}
 	return p.size
 }
@@ -95,7 +96,7 @@ func (p *pool) offer(x []float64, value float64) {
 	}
 	p.entries = slices.Insert(slices.DeleteFunc(p.entries, same), rank, d)
 	p.entries = p.entries[:min(len(p.entries), p.room())]
-	p.passing = p.passing && rank > 0
+	p.provisional = p.provisional && rank > 0
 }
 
 // improve offers a point that a search passes on its way. With continuous
@@ -104,10 +105,10 @@ func (p *pool) improve(x []float64, value float64) {
 	if p.discrete {
 		p.offer(x, value)
 	} else if value < p.best() && p.stage.Violation(x) <= mip.Tolerance {
-		if p.passing {
+		if p.provisional {
 			p.entries = slices.Delete(p.entries, 0, 1)
 		}
 		p.offer(x, value)
-		p.passing = true
+		p.provisional = true
 	}
 }

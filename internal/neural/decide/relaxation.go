@@ -27,15 +27,15 @@ type relaxation struct {
 	convex int
 	// decisions lists the columns of x.
 	decisions []int
-	// held marks the (unit, piece) pairs that have a row.
-	held           map[[2]int]bool
+	// hasTangent marks the (unit, piece) pairs that have a row.
+	hasTangent     map[[2]int]bool
 	lines          lines
 	constant       float64
 	rows, nonzeros int
 }
 
 func (s *search) newRelaxation(h *highs.Handle, r *ridge) (*relaxation, error) {
-	lp := &relaxation{search: s, lp: h, ridge: r, held: map[[2]int]bool{}, lines: newLines(s.surface.units)}
+	lp := &relaxation{search: s, lp: h, ridge: r, hasTangent: map[[2]int]bool{}, lines: newLines(s.objective.units)}
 	m := s.stage.Clone()
 	m.Offset = 0
 	for i := range m.Columns {
@@ -44,14 +44,15 @@ func (s *search) newRelaxation(h *highs.Handle, r *ridge) (*relaxation, error) {
 	if r != nil {
 		lp.convex = r.convex
 	}
-	low, high := s.surface.ranges(s.stage.lower, s.stage.upper)
+	low, high := s.objective.ranges(s.stage.lower, s.stage.upper)
 	for j := range lp.convex {
 		t := m.AddColumn(mip.Column{Lower: math.Inf(-1), Upper: math.Inf(1)})
 		m.AddColumn(mip.Column{Upper: math.Inf(1), Cost: r.weights[j]})
 		m.AddRow(0, 0, append(sparse(r.rows[j]), mip.Term{Col: t, Coef: -1})...)
 		// The bound on s_j stands for the first piece, which is zero.
-		lp.held[[2]int{j, 0}] = true
-		m.Rows = lp.hold(lp.hold(m.Rows, j, high[j]), j, (low[j]+high[j])/2)
+		lp.hasTangent[[2]int{j, 0}] = true
+		m.Rows = lp.appendTangent(m.Rows, j, high[j])
+		m.Rows = lp.appendTangent(m.Rows, j, (low[j]+high[j])/2)
 	}
 	lp.count(m.Rows)
 	return lp, h.Load(m)
@@ -81,14 +82,14 @@ func (lp *relaxation) size() work.Size {
 // column is that of t_j. The column of s_j follows it.
 func (lp *relaxation) column(j int) int { return len(lp.decisions) + 2*j }
 
-// hold appends the row of unit j's tangent at t, if the LP lacks it.
-func (lp *relaxation) hold(rows []mip.Row, j int, t float64) []mip.Row {
+// appendTangent appends the row of unit j's tangent at t, if the LP lacks it.
+func (lp *relaxation) appendTangent(rows []mip.Row, j int, t float64) []mip.Row {
 	g := &lp.ridge.hinges[j]
 	i := g.find(t)
-	if lp.held[[2]int{j, i}] {
+	if lp.hasTangent[[2]int{j, i}] {
 		return rows
 	}
-	lp.held[[2]int{j, i}] = true
+	lp.hasTangent[[2]int{j, i}] = true
 	terms := []mip.Term{{Col: lp.column(j), Coef: -g.pieces[i].slope}, {Col: lp.column(j) + 1, Coef: 1}}
 	return append(rows, mip.Row{Lower: g.pieces[i].offset, Upper: math.Inf(1), Terms: terms})
 }
@@ -96,15 +97,15 @@ func (lp *relaxation) hold(rows []mip.Row, j int, t float64) []mip.Row {
 // cut adds tangents where the solution z undervalues the convex units, if it does
 // so by more than slack in all. It reports whether it added any.
 func (lp *relaxation) cut(z []float64, slack float64) (bool, error) {
-	short := make([]float64, lp.convex)
-	for j := range short {
-		short[j] = lp.ridge.unit(j, z[lp.column(j)]) - lp.ridge.weights[j]*z[lp.column(j)+1]
+	shortfall := make([]float64, lp.convex)
+	for j := range shortfall {
+		shortfall[j] = lp.ridge.unit(j, z[lp.column(j)]) - lp.ridge.weights[j]*z[lp.column(j)+1]
 	}
-	total := floats.Sum(short)
+	total := floats.Sum(shortfall)
 	var rows []mip.Row
 	for j := 0; j < lp.convex && total > slack; j++ {
-		if short[j] >= total/float64(2*lp.convex) {
-			rows = lp.hold(rows, j, z[lp.column(j)])
+		if shortfall[j] >= total/float64(2*lp.convex) {
+			rows = lp.appendTangent(rows, j, z[lp.column(j)])
 		}
 	}
 	if len(rows) == 0 {
@@ -114,9 +115,9 @@ func (lp *relaxation) cut(z []float64, slack float64) (bool, error) {
 	return true, lp.lp.AddRows(rows)
 }
 
-// price makes the objective that of the current lines.
-func (lp *relaxation) price() error {
-	f, costs := lp.surface, slices.Clone(lp.surface.cost)
+// setObjective makes the objective that of the current lines.
+func (lp *relaxation) setObjective() error {
+	f, costs := lp.objective, slices.Clone(lp.objective.cost)
 	for i := range costs {
 		costs[i] += floats.Dot(lp.lines.slope[lp.convex:], f.columns[i][lp.convex:])
 	}
@@ -124,14 +125,14 @@ func (lp *relaxation) price() error {
 	return lp.lp.SetCosts(lp.decisions, costs)
 }
 
-// aimAt prices the tangents at x.
-func (lp *relaxation) aimAt(x []float64) error {
-	lp.surface.outer.touch(lp.surface.project(x), &lp.lines)
-	lp.meter.Spend(3 * lp.surface.work)
-	return lp.price()
+// linearizeAt makes the objective the linearisation at x.
+func (lp *relaxation) linearizeAt(x []float64) error {
+	lp.objective.nonlinear.linearize(lp.objective.project(x), &lp.lines)
+	lp.meter.Spend(3 * lp.objective.work)
+	return lp.setObjective()
 }
 
-func (lp *relaxation) confine(lower, upper []float64) error {
+func (lp *relaxation) setBounds(lower, upper []float64) error {
 	return lp.lp.SetColumnBounds(lp.decisions, lower, upper)
 }
 

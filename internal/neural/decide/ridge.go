@@ -10,12 +10,12 @@ const (
 	// kinkWork and hingeWork are the work of valuing a unit with one knot and with many.
 	kinkWork  = 0.7 * work.Operation
 	hingeWork = 16 * work.Operation
-	// convexLooseness discounts convex units when branching, since tilting their
+	// convexLooseness discounts convex units when branching, since tightening their
 	// lines already removes most of their gap.
 	convexLooseness = 0.25
 )
 
-// ridge is the exact collapse of one hidden layer over its contexts:
+// ridge is a sum of ridge functions: the exact mean of one hidden layer over its contexts:
 //
 //	Σ_k p_k Σ_j v_j max(t_j + b_jk, 0) = Σ_j v_j g_j(t_j),
 //
@@ -26,9 +26,9 @@ type ridge struct {
 	weights []float64
 	hinges  []hinge
 	convex  int
-	// gain and aim are tighten's scratch space.
-	gain []float64
-	aim  []*piece
+	// gain and tangents are tighten's scratch space.
+	gain     []float64
+	tangents []*piece
 }
 
 func (r *ridge) value(t []float64) float64 {
@@ -46,7 +46,7 @@ func (r *ridge) setLine(j int, p *piece, l *lines) {
 	l.slope[j], l.offset[j] = r.weights[j]*p.slope, r.weights[j]*p.offset
 }
 
-func (r *ridge) touch(t []float64, l *lines) {
+func (r *ridge) linearize(t []float64, l *lines) {
 	for j := range r.hinges {
 		r.setLine(j, r.hinges[j].tangent(t[j]), l)
 	}
@@ -57,7 +57,7 @@ func (r *ridge) touch(t []float64, l *lines) {
 func (r *ridge) relax(low, high []float64, l *lines) {
 	for j, v := range r.weights {
 		left, right := r.hinges[j].tangent(low[j]), r.hinges[j].tangent(high[j])
-		l.loose[j] = 0
+		l.gapRate[j] = 0
 		if left.slope >= right.slope {
 			r.setLine(j, left, l)
 			continue
@@ -69,12 +69,12 @@ func (r *ridge) relax(low, high []float64, l *lines) {
 		} else if chord > right.slope {
 			chord = right.slope
 		}
-		l.loose[j] = math.Abs(v) * (chord - left.slope) * (right.slope - chord) / (right.slope - left.slope)
+		l.gapRate[j] = math.Abs(v) * (chord - left.slope) * (right.slope - chord) / (right.slope - left.slope)
 		if v < 0 {
 			l.slope[j], l.offset[j] = v*chord, v*(left.at(low[j])-chord*low[j])
 			continue
 		}
-		l.loose[j] *= convexLooseness
+		l.gapRate[j] *= convexLooseness
 		if l.slope[j] < v*left.slope {
 			r.setLine(j, left, l)
 		} else if l.slope[j] > v*right.slope {
@@ -88,11 +88,14 @@ func (r *ridge) relax(low, high []float64, l *lines) {
 func (r *ridge) tighten(t, low, high []float64, need float64, l *lines) bool {
 	available, rate := 0.0, 0.0
 	for j := range r.convex {
-		r.gain[j], r.aim[j] = 0, r.hinges[j].tangent(t[j])
-		short := r.weights[j]*r.aim[j].at(t[j]) - (l.slope[j]*t[j] + l.offset[j])
-		if swing := (r.weights[j]*r.aim[j].slope - l.slope[j]) * (high[j] - low[j]); short > 0 && swing != 0 {
-			r.gain[j] = short / (swing * swing)
-			available, rate = available+short, rate+short*r.gain[j]
+		r.gain[j] = 0
+		r.tangents[j] = r.hinges[j].tangent(t[j])
+		shortfall := r.weights[j]*r.tangents[j].at(t[j]) - (l.slope[j]*t[j] + l.offset[j])
+		slopeChange := (r.weights[j]*r.tangents[j].slope - l.slope[j]) * (high[j] - low[j])
+		if shortfall > 0 && slopeChange != 0 {
+			r.gain[j] = shortfall / (slopeChange * slopeChange)
+			available += shortfall
+			rate += shortfall * r.gain[j]
 		}
 	}
 	if available < need || rate == 0 {
@@ -104,8 +107,8 @@ func (r *ridge) tighten(t, low, high []float64, need float64, l *lines) bool {
 		if !(share < 1) {
 			share = 1
 		}
-		l.slope[j] += share * (r.weights[j]*r.aim[j].slope - l.slope[j])
-		l.offset[j] += share * (r.weights[j]*r.aim[j].offset - l.offset[j])
+		l.slope[j] += share * (r.weights[j]*r.tangents[j].slope - l.slope[j])
+		l.offset[j] += share * (r.weights[j]*r.tangents[j].offset - l.offset[j])
 	}
 	return true
 }

@@ -47,7 +47,8 @@ func newStage(first *mip.Model) (*stage, error) {
 			st.continuous++
 		}
 		st.empty = st.empty || c.Lower > c.Upper
-		st.lower, st.upper = append(st.lower, c.Lower), append(st.upper, c.Upper)
+		st.lower = append(st.lower, c.Lower)
+		st.upper = append(st.upper, c.Upper)
 	}
 	st.Rows = nil
 	for _, row := range first.Rows {
@@ -59,7 +60,8 @@ func newStage(first *mip.Model) (*stage, error) {
 		for _, t := range row.Terms {
 			st.entries[t.Col] = append(st.entries[t.Col], entry{len(st.Rows), t.Coef})
 		}
-		st.Rows, st.nonzeros = append(st.Rows, row), st.nonzeros+len(row.Terms)
+		st.Rows = append(st.Rows, row)
+		st.nonzeros += len(row.Terms)
 	}
 	return st, nil
 }
@@ -67,12 +69,12 @@ func newStage(first *mip.Model) (*stage, error) {
 // boxed reports whether bounds and the rows' activity describe the stage well
 // enough to search it with no LP.
 func (st *stage) boxed() bool {
-	return len(st.Rows) == 0 && st.continuous <= fewDimensions || st.continuous == 0 && st.bits <= fewBits
+	return len(st.Rows) == 0 && st.continuous <= maxBoxDimensions || st.continuous == 0 && st.bits <= maxBoxBits
 }
 
 // hard reports whether the stage has rows and so many integers that it is a
 // difficult MIP by itself.
-func (st *stage) hard() bool { return st.bits > fewBits && len(st.Rows) > 0 }
+func (st *stage) hard() bool { return st.bits > maxBoxBits && len(st.Rows) > 0 }
 
 func activityRange(row mip.Row, lower, upper []float64) (least, most float64) {
 	for _, t := range row.Terms {

@@ -28,7 +28,7 @@ func (s *search) solveTextbook(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	o := mip.Options{Gap: gap / 2, Time: s.meter.TimeLeft()}
+	o := mip.Options{Gap: proofGap / 2, Time: s.meter.TimeLeft()}
 	if len(s.pool.entries) > 0 {
 		o.Start = m.Complete(s.pool.entries[0].X)
 	}
@@ -46,16 +46,16 @@ func (s *search) solveTextbook(ctx context.Context) (float64, error) {
 	}
 	// The solver's tolerances let its objective stray a little from the forward
 	// pass, and its bound with it. Any more than that, and nothing is proven.
-	value := s.surface.at(x)
+	value := s.objective.at(x)
 	s.pool.offer(x, value)
-	if r.Status == mip.Optimal && math.Abs(value-r.Objective) <= strays*max(1, math.Abs(value)) {
+	if r.Status == mip.Optimal && math.Abs(value-r.Objective) <= bigMTolerance*max(1, math.Abs(value)) {
 		return max(r.Bound, s.target()), nil
 	}
 	return r.Bound, nil
 }
 
-// strays is the relative error that big-M rows make of an integrality tolerance.
-const strays = 1e-5
+// bigMTolerance is the relative error that big-M rows make of an integrality tolerance.
+const bigMTolerance = 1e-5
 
 // findAny is the last resort: it asks the MIP solver for any feasible decision,
 // and returns the bound, which is +Inf if there is none.
@@ -68,9 +68,10 @@ func (s *search) findAny(ctx context.Context, bound float64) (float64, error) {
 	if r.Status == mip.Infeasible {
 		return math.Inf(1), err
 	}
-	if x, ok := s.stage.clean(r.Z); ok {
-		s.meter.Allow(walkWork * s.options.Effort)
-		s.newWalker(false).descend(x, firstRadius)
+	x, ok := s.stage.clean(r.Z)
+	if ok {
+		s.meter.Allow(localSearchWork * s.options.Effort)
+		s.newLocalSearch(false).descend(x, firstRadius)
 	}
 	return bound, err
 }

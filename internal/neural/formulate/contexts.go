@@ -15,7 +15,8 @@ func contextsOf(n *network.Network, set *problems.Scenarios) (*problems.Scenario
 	possible := &problems.Scenarios{}
 	for k, p := range set.Probabilities {
 		if p > 0 {
-			possible.Values, possible.Probabilities = append(possible.Values, set.Values[k]), append(possible.Probabilities, p)
+			possible.Values = append(possible.Values, set.Values[k])
+			possible.Probabilities = append(possible.Probabilities, p)
 		}
 	}
 	if !n.Kind.ReadsSets() {
@@ -45,7 +46,8 @@ func rectified(layers []network.Layer, rows [][]float64) [][]float64 {
 // time, which keeps eight independent sums in registers.
 func affine(layer network.Layer, rows [][]float64) [][]float64 {
 	units := len(layer.B)
-	flat, out := make([]float64, len(rows)*units), make([][]float64, len(rows))
+	flat := make([]float64, len(rows)*units)
+	out := make([][]float64, len(rows))
 	for k := range out {
 		out[k] = flat[k*units:][:units:units]
 	}

@@ -25,7 +25,8 @@ func encode(encoder []network.Layer, set *problems.Scenarios) ([]float64, error)
 		weights += len(layer.W) * len(layer.W[0])
 	}
 	if weights*set.Len() <= exactUpTo {
-		return (&problems.Scenarios{Values: rectified(encoder, set.Values), Probabilities: set.Probabilities}).Mean(), nil
+		codes := problems.Scenarios{Values: rectified(encoder, set.Values), Probabilities: set.Probabilities}
+		return codes.Mean(), nil
 	}
 	cpu, err := kernel.Select()
 	if err != nil {
@@ -36,7 +37,11 @@ func encode(encoder []network.Layer, set *problems.Scenarios) ([]float64, error)
 	input := kernel.NewMatrix(batch, len(origin))
 	products, below := make([]kernel.Product, len(encoder)), input
 	for l, layer := range encoder {
-		p := kernel.Product{Dst: kernel.NewMatrix(batch, len(layer.B)), A: below, B: kernel.NewMatrix(below.Cols, len(layer.B)), Bias: kernel.Floats(kernel.Pad(len(layer.B))), Rectify: true}
+		units := len(layer.B)
+		p := kernel.Product{
+			Dst: kernel.NewMatrix(batch, units), A: below, B: kernel.NewMatrix(below.Cols, units),
+			Bias: kernel.Floats(kernel.Pad(units)), Rectify: true,
+		}
 		for j, b := range layer.B {
 			if l == 0 {
 				b += floats.Dot(layer.W[j], origin)

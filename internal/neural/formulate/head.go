@@ -41,7 +41,8 @@ func Condition(n *network.Network, variables int, set *problems.Scenarios, m ris
 		return nil, fault.Input(err)
 	}
 	if !m.Neutral() && n.Kind.ReadsSets() {
-		return nil, fault.Inputf("an %s model predicts only the mean over a scenario set, so it cannot optimise CVaR: use an %s model", n.Kind, network.NNP)
+		return nil, fault.Inputf("an %s model predicts only the mean over a scenario set, "+
+			"so it cannot optimise CVaR: use an %s model", n.Kind, network.NNP)
 	}
 	if set == nil || set.Len() == 0 {
 		return nil, fault.Inputf("there are no scenarios")
@@ -69,14 +70,16 @@ func Condition(n *network.Network, variables int, set *problems.Scenarios, m ris
 				input = layer.Skip[j]
 			}
 			h.Decision = append(h.Decision, input[:variables])
-			onContext.W, onContext.B = append(onContext.W, input[variables:]), append(onContext.B, b)
+			onContext.W = append(onContext.W, input[variables:])
+			onContext.B = append(onContext.B, b)
 		}
 		for i := 0; l > 0 && i < len(n.Head[l-1].B); i++ {
 			weights := make([]float64, len(layer.B))
 			for j := range weights {
 				weights[j] = layer.W[j][i]
 			}
-			h.Forward, h.Next = append(h.Forward, weights), append(h.Next, start)
+			h.Forward = append(h.Forward, weights)
+			h.Next = append(h.Next, start)
 		}
 	}
 	h.Bias = affine(onContext, contexts.Values)

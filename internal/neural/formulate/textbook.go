@@ -19,8 +19,8 @@ const maxNonzeros = 30_000_000
 //
 //	h ≥ a,  0 ≤ h ≤ U,  h ≤ a − L(1 − z),  h ≤ U z,  z binary.
 //
-// A unit that never switches is replaced by 0 or by a, and a monotone unit needs
-// neither z nor its two rows. With outputs y_k and CVaR level α and weight λ, it
+// A stable unit, which keeps one sign, is replaced by 0 or by a, and a monotone unit
+// needs neither z nor its two rows. With outputs y_k and CVaR level α and weight λ, it
 //
 //	minimises  c·x + (1 − λ) Σ p_k y_k + λ (η + Σ p_k e_k / (1 − α)),  e_k ≥ y_k − η,  e_k ≥ 0.
 //
@@ -30,15 +30,15 @@ type Textbook struct {
 	head      *Head
 	variables int
 	monotone  []bool
-	// switches lists the units that have columns, by context.
-	switches [][]switched
+	// unstable lists the units that have columns, by context.
+	unstable [][]unitColumns
 	// threshold is η's column, and excess holds the columns e_k.
 	threshold int
 	excess    []int
 }
 
-// switched names a unit's columns h and z. One with no z has on = -1.
-type switched struct{ unit, value, on int }
+// unitColumns names a unit's columns h and z. One with no z has on = -1.
+type unitColumns struct{ unit, value, on int }
 
 // Size estimates the textbook model's nonzeros, without building it.
 func (h *Head) Size() int {
@@ -52,15 +52,17 @@ func (h *Head) Size() int {
 // Embed builds the textbook model over first, whose bounds must be finite.
 func (h *Head) Embed(first *mip.Model) (*Textbook, error) {
 	if h.Size() > maxNonzeros {
-		return nil, fault.Inputf("the textbook model of %d scenarios is too large: use at most %d scenarios, or a network that reads sets",
-			len(h.Bias), len(h.Bias)*maxNonzeros/h.Size())
+		return nil, fault.Inputf("the textbook model of %d scenarios is too large: "+
+			"use at most %d scenarios, or a network that reads sets", len(h.Bias), len(h.Bias)*maxNonzeros/h.Size())
 	}
 	m := &Textbook{Model: first.Clone(), head: h, variables: len(first.Columns), monotone: h.Monotone()}
 	if !h.Risk.Neutral() {
-		m.threshold = m.AddColumn(mip.Column{Name: "nn_threshold", Lower: math.Inf(-1), Upper: math.Inf(1), Cost: h.Risk.Weight})
+		threshold := mip.Column{Name: "nn_threshold", Lower: math.Inf(-1), Upper: math.Inf(1), Cost: h.Risk.Weight}
+		m.threshold = m.AddColumn(threshold)
 	}
 	units := len(h.Decision)
-	tLow, tHigh, low, high := make([]float64, units), make([]float64, units), make([]float64, units), make([]float64, units)
+	tLow, tHigh := make([]float64, units), make([]float64, units)
+	low, high := make([]float64, units), make([]float64, units)
 	for j, w := range h.Decision {
 		tLow[j], tHigh[j] = Span(w, first.Columns)
 	}
@@ -81,7 +83,7 @@ func (m *Textbook) addContext(k int, low, high []float64) {
 		copy(inputs[j], h.Decision[j])
 		inputs[j][one] = h.Bias[k][j]
 	}
-	var switches []switched
+	var unstable []unitColumns
 	terms := func(j int) []mip.Term {
 		var out []mip.Term
 		for i, w := range inputs[j][:n] {
@@ -89,8 +91,9 @@ func (m *Textbook) addContext(k int, low, high []float64) {
 				out = append(out, mip.Term{Col: i, Coef: w})
 			}
 		}
-		for _, s := range switches {
-			if w := inputs[j][n+s.unit]; w != 0 {
+		for _, s := range unstable {
+			w := inputs[j][n+s.unit]
+			if w != 0 {
 				out = append(out, mip.Term{Col: s.value, Coef: w})
 			}
 		}
@@ -104,19 +107,19 @@ func (m *Textbook) addContext(k int, low, high []float64) {
 				floats.AddScaled(inputs[h.Next[j]+i], w, inputs[j])
 			}
 		default:
-			switches = append(switches, m.addSwitch(k, j, terms(j), inputs[j][one], low[j], high[j]))
+			unstable = append(unstable, m.addUnstableUnit(k, j, terms(j), inputs[j][one], low[j], high[j]))
 			for i, w := range weights {
 				inputs[h.Next[j]+i][n+j] = w
 			}
 		}
 	}
-	m.switches = append(m.switches, switches)
+	m.unstable = append(m.unstable, unstable)
 	m.addOutput(k, terms(h.Output()), inputs[h.Output()][one])
 }
 
-// addSwitch adds unit j of context k, whose input is Σ input + bias.
-func (m *Textbook) addSwitch(k, j int, input []mip.Term, bias, low, high float64) switched {
-	s := switched{unit: j, on: -1}
+// addUnstableUnit adds unit j of context k, whose input is Σ input + bias.
+func (m *Textbook) addUnstableUnit(k, j int, input []mip.Term, bias, low, high float64) unitColumns {
+	s := unitColumns{unit: j, on: -1}
 	s.value = m.AddColumn(mip.Column{Name: fmt.Sprintf("nn_h_%d_%d", k, j), Upper: high})
 	minusValue := mip.Term{Col: s.value, Coef: -1}
 	m.AddRow(math.Inf(-1), -bias, append(input, minusValue)...)
@@ -137,7 +140,8 @@ func (m *Textbook) addOutput(k int, output []mip.Term, bias float64) {
 	if measure.Neutral() {
 		return
 	}
-	e := m.AddColumn(mip.Column{Name: fmt.Sprintf("nn_excess_%d", k), Upper: math.Inf(1), Cost: measure.Weight * p / (1 - measure.Alpha)})
+	cost := measure.Weight * p / (1 - measure.Alpha)
+	e := m.AddColumn(mip.Column{Name: fmt.Sprintf("nn_excess_%d", k), Upper: math.Inf(1), Cost: cost})
 	m.excess = append(m.excess, e)
 	m.AddRow(math.Inf(-1), -bias, append(output, mip.Term{Col: m.threshold, Coef: -1}, mip.Term{Col: e, Coef: -1})...)
 }
@@ -148,9 +152,9 @@ func (m *Textbook) Complete(x []float64) []float64 {
 	copy(z, x)
 	t := h.project(x)
 	a, outputs := make([]float64, len(t)), make([]float64, len(h.Bias))
-	for k, switches := range m.switches {
+	for k, unstable := range m.unstable {
 		outputs[k] = h.Pass(k, t, a)
-		for _, s := range switches {
+		for _, s := range unstable {
 			z[s.value] = max(a[s.unit], 0)
 			if s.on >= 0 && a[s.unit] > 0 {
 				z[s.on] = 1

@@ -2,10 +2,10 @@ package decide
 
 import "math"
 
-// kinked is a ridge over one context, whose units are plain ReLUs with their
+// reluRidge is a ridge over one context, whose units are plain ReLUs with their
 // kinks at the given places. Its loops have no branch that depends on the data,
 // which makes them several times faster than the ridge's own.
-type kinked struct {
+type reluRidge struct {
 	*ridge
 	kinks []float64
 }
@@ -18,7 +18,7 @@ func sign01(a float64) float64 { return 0.5 + math.Copysign(0.5, a) }
 // tiny keeps a quotient finite when a range has no width, and changes no other.
 const tiny = 1e-150
 
-func (r kinked) value(t []float64) float64 {
+func (r reluRidge) value(t []float64) float64 {
 	sum, weights := 0.0, r.weights[:len(r.kinks)]
 	t = t[:len(r.kinks)]
 	for j, kink := range r.kinks {
@@ -27,29 +27,31 @@ func (r kinked) value(t []float64) float64 {
 	return sum
 }
 
-func (r kinked) relax(low, high []float64, l *lines) {
+func (r reluRidge) relax(low, high []float64, l *lines) {
 	for j, kink := range r.kinks {
 		a, b, v := low[j]-kink, high[j]-kink, r.weights[j]
 		chord := (positivePart(a) + positivePart(b)) / (math.Abs(a) + math.Abs(b) + tiny)
-		l.loose[j] = v * chord * (chord - 1)
+		l.gapRate[j] = v * chord * (chord - 1)
 		if j < r.convex {
-			l.loose[j] *= -convexLooseness
+			l.gapRate[j] *= -convexLooseness
 			l.slope[j] = min(max(l.slope[j], v*sign01(a)), v*sign01(b))
 			l.offset[j] = -l.slope[j] * kink
 		} else {
-			l.slope[j], l.offset[j] = v*chord, v*(positivePart(a)-chord*low[j])
+			l.slope[j] = v * chord
+			l.offset[j] = v * (positivePart(a) - chord*low[j])
 		}
 	}
 }
 
-func (r kinked) tighten(t, low, high []float64, need float64, l *lines) bool {
+func (r reluRidge) tighten(t, low, high []float64, need float64, l *lines) bool {
 	available, rate := 0.0, 0.0
 	for j, kink := range r.kinks[:r.convex] {
 		a, width := t[j]-kink, high[j]-low[j]
 		room := r.weights[j]*sign01(a) - l.slope[j]
-		// The first factor is 0 for a line that can tilt no further, and otherwise 1.
+		// The first factor is 0 for a line whose slope is at its limit, and otherwise 1.
 		r.gain[j] = math.Abs(room) / (math.Abs(room) + tiny) * a / (width*width + tiny)
-		available, rate = available+room*a, rate+r.gain[j]*a
+		available += room * a
+		rate += r.gain[j] * a
 	}
 	if available < need || rate == 0 {
 		return false

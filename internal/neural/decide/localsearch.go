@@ -7,21 +7,21 @@ import (
 )
 
 const (
-	// firstRadius and lastRadius bound a walk's steps, as shares of each variable's range.
+	// firstRadius and lastRadius bound the steps, as shares of each variable's range.
 	firstRadius = 0.25
 	lastRadius  = 1e-5
-	// progress is the relative gain below which a move may be mere rounding.
-	progress = 1e-11
-	// baseRestarts is the number of walks beyond two for each variable and each wanted decision.
+	// minImprovement is the relative gain below which a move may be mere rounding.
+	minImprovement = 1e-11
+	// baseRestarts is the number of starts beyond two for each variable and each wanted decision.
 	baseRestarts = 6
 	// draws is how many random points are tried for each start.
 	draws = 12
-	// roughRadius is where a descent ends if it is no better than the best so far.
-	roughRadius = 0.004
+	// abandonRadius is where a descent ends if it is no better than the best so far.
+	abandonRadius = 0.004
 )
 
-// walker is a local search that moves one variable, or else two, while that helps.
-type walker struct {
+// localSearch is a pattern search that moves one variable, or else two, while that helps.
+type localSearch struct {
 	*search
 	// movable lists the columns that it moves, in the order of its last sweep.
 	movable []int
@@ -31,25 +31,27 @@ type walker struct {
 	current float64
 }
 
-// newWalker makes a walker over the integer variables, and if asked the continuous ones too.
-func (s *search) newWalker(continuous bool) *walker {
-	w := &walker{search: s, finest: 1}
+// newLocalSearch searches over the integer variables, and if asked the continuous ones too.
+func (s *search) newLocalSearch(continuous bool) *localSearch {
+	w := &localSearch{search: s, finest: 1}
 	for i, c := range s.stage.Columns {
 		switch {
 		case c.Upper == c.Lower:
 		case c.Integer:
-			w.movable, w.finest = append(w.movable, i), min(w.finest, 1/(c.Upper-c.Lower))
+			w.movable = append(w.movable, i)
+			w.finest = min(w.finest, 1/(c.Upper-c.Lower))
 		case continuous:
-			w.movable, w.finest = append(w.movable, i), min(w.finest, lastRadius)
+			w.movable = append(w.movable, i)
+			w.finest = min(w.finest, lastRadius)
 		}
 	}
 	return w
 }
 
-// walkFromMany descends from the best decision so far and the given starts, and
-// then in turn from random points and from shaken good ones.
-func (s *search) walkFromMany(continuous bool) {
-	w := s.newWalker(continuous)
+// multistartLocalSearch descends from the best decision so far and the given starts, and
+// then in turn from random points and from perturbed good ones.
+func (s *search) multistartLocalSearch(continuous bool) {
+	w := s.newLocalSearch(continuous)
 	starts := s.starts()
 	if len(s.pool.entries) > 0 {
 		starts = slices.Insert(starts, 0, s.pool.entries[0].X)
@@ -70,7 +72,7 @@ func (s *search) walkFromMany(continuous bool) {
 			x = w.draw()
 		}
 		if x == nil && len(s.pool.entries) > 0 {
-			x = w.shake(s.pool.entries[s.rng.IntN(min(len(s.pool.entries), finalists))].X)
+			x = w.perturb(s.pool.entries[s.rng.IntN(min(len(s.pool.entries), minRescored))].X)
 		}
 		if x != nil {
 			w.descend(x, firstRadius)
@@ -82,8 +84,9 @@ func (s *search) walkFromMany(continuous bool) {
 func (s *search) starts() [][]float64 {
 	var valued []Decision
 	for _, x := range s.options.Starts {
-		if x, ok := s.stage.clean(x); ok {
-			valued = append(valued, Decision{x, s.surface.at(x)})
+		x, feasible := s.stage.clean(x)
+		if feasible {
+			valued = append(valued, Decision{x, s.objective.at(x)})
 		}
 	}
 	slices.SortStableFunc(valued, func(a, b Decision) int { return cmp.Compare(a.Predicted, b.Predicted) })
@@ -113,22 +116,26 @@ func (s *search) randomPoint() []float64 {
 }
 
 // draw returns a random decision, or nil if it finds none that is feasible. Half
-// of the time it takes the best of several; always doing so would miss shallow valleys.
-func (w *walker) draw() (best []float64) {
-	least, choosy := math.Inf(1), w.rng.IntN(2) == 0
-	for i := 0; i < draws && (choosy || best == nil); i++ {
+// of the time it takes the best of several; always doing so would miss shallow local optima.
+func (w *localSearch) draw() (best []float64) {
+	least := math.Inf(1)
+	bestOfSeveral := w.rng.IntN(2) == 0
+	for i := 0; i < draws && (bestOfSeveral || best == nil); i++ {
 		w.meter.Spend(entryWork * float64(len(w.stage.Columns)+w.stage.nonzeros))
-		if x, ok := w.stage.clean(w.randomPoint()); ok {
-			if value := w.newPoint(x).value(); value < least {
-				best, least = x, value
-			}
+		x, feasible := w.stage.clean(w.randomPoint())
+		if !feasible {
+			continue
+		}
+		value := w.newPoint(x).value()
+		if value < least {
+			best, least = x, value
 		}
 	}
 	return best
 }
 
-// shake makes a few random feasible moves from x.
-func (w *walker) shake(x []float64) []float64 {
+// perturb makes a few random feasible moves from x.
+func (w *localSearch) perturb(x []float64) []float64 {
 	p, n := w.newPoint(x), len(w.movable)
 	moves := 2 + w.rng.IntN(2+n/8)
 	for tries := 0; moves > 0 && tries < draws*n; tries++ {
@@ -136,7 +143,7 @@ func (w *walker) shake(x []float64) []float64 {
 		wasI, wasJ := p.x[i], p.x[j]
 		p.set(i, w.step(i, wasI, w.rng.Float64()-0.5))
 		p.set(j, w.step(j, wasJ, w.rng.Float64()-0.5))
-		if p.broken > 0 {
+		if p.violated > 0 {
 			p.set(j, wasJ)
 			p.set(i, wasI)
 		} else if p.x[i] != wasI || p.x[j] != wasJ {
@@ -147,7 +154,7 @@ func (w *walker) shake(x []float64) []float64 {
 }
 
 // step moves column i from v by a signed share of its range, and an integer by at least one.
-func (w *walker) step(i int, v, share float64) float64 {
+func (w *localSearch) step(i int, v, share float64) float64 {
 	c := &w.stage.Columns[i]
 	by := share * (c.Upper - c.Lower)
 	if c.Integer && math.Abs(by) < 1 {
@@ -158,8 +165,8 @@ func (w *walker) step(i int, v, share float64) float64 {
 	return min(max(v+by, c.Lower), c.Upper)
 }
 
-// descend walks from the feasible x to a local optimum, and offers that.
-func (w *walker) descend(x []float64, radius float64) {
+// descend goes from the feasible x to a local optimum, and offers that.
+func (w *localSearch) descend(x []float64, radius float64) {
 	w.here = w.newPoint(x)
 	w.current = w.here.value()
 	for !w.meter.Exhausted() {
@@ -167,7 +174,7 @@ func (w *walker) descend(x []float64, radius float64) {
 		if w.moveSingles(radius) || w.movePairs(radius) {
 			continue
 		}
-		if radius <= w.finest || radius <= roughRadius && w.stage.bits == 0 && w.current > w.pool.best() {
+		if radius <= w.finest || radius <= abandonRadius && w.stage.bits == 0 && w.current > w.pool.best() {
 			break
 		}
 		radius /= 4
@@ -175,10 +182,11 @@ func (w *walker) descend(x []float64, radius float64) {
 	w.pool.offer(w.here.x, w.current)
 }
 
-func (w *walker) moveSingles(radius float64) (moved bool) {
+func (w *localSearch) moveSingles(radius float64) (moved bool) {
 	for _, i := range w.movable {
 		for _, share := range [...]float64{radius, -radius} {
-			if to := w.step(i, w.here.x[i], share); to != w.here.x[i] && !w.meter.Exhausted() && w.try(i, to, i, to) {
+			to := w.step(i, w.here.x[i], share)
+			if to != w.here.x[i] && !w.meter.Exhausted() && w.try(i, to, i, to) {
 				moved = true
 				break
 			}
@@ -189,7 +197,7 @@ func (w *walker) moveSingles(radius float64) (moved bool) {
 
 // movePairs swaps one variable up and another down. It also moves two the same
 // way where a row or a valley may bind them together.
-func (w *walker) movePairs(radius float64) (moved bool) {
+func (w *localSearch) movePairs(radius float64) (moved bool) {
 	together := len(w.stage.Rows) > 0 || w.finest < 1
 	for a, i := range w.movable {
 		for _, share := range [...]float64{radius, -radius} {
@@ -203,9 +211,7 @@ func (w *walker) movePairs(radius float64) (moved bool) {
 					// A valley can run at any angle.
 					other *= 2 * w.rng.Float64()
 				}
-				if toJ := w.step(j, w.here.x[j], -other); toJ != w.here.x[j] && w.try(i, toI, j, toJ) {
-					moved = true
-				} else if toJ := w.step(j, w.here.x[j], other); together && toJ != w.here.x[j] && w.try(i, toI, j, toJ) {
+				if w.tryPair(i, toI, j, -other) || together && w.tryPair(i, toI, j, other) {
 					moved = true
 				}
 			}
@@ -214,18 +220,24 @@ func (w *walker) movePairs(radius float64) (moved bool) {
 	return moved
 }
 
+// tryPair tries column i at toI, with a step of column j by a signed share of its range.
+func (w *localSearch) tryPair(i int, toI float64, j int, share float64) bool {
+	toJ := w.step(j, w.here.x[j], share)
+	return toJ != w.here.x[j] && w.try(i, toI, j, toJ)
+}
+
 // try sets two columns, which may be the same, and keeps the move if it helps.
-func (w *walker) try(i int, toI float64, j int, toJ float64) bool {
+func (w *localSearch) try(i int, toI float64, j int, toJ float64) bool {
 	p := w.here
 	wasI, wasJ := p.x[i], p.x[j]
 	p.set(i, toI)
 	p.set(j, toJ)
-	if p.broken == 0 {
+	if p.violated == 0 {
 		value := p.value()
 		if w.pool.discrete {
 			w.pool.offer(p.x, value)
 		}
-		if value < w.current-progress*(1+math.Abs(w.current)) {
+		if value < w.current-minImprovement*(1+math.Abs(w.current)) {
 			w.current = value
 			return true
 		}

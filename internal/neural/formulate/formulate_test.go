@@ -45,7 +45,8 @@ func TestAHeadPredictsAsItsNetworkDoes(t *testing.T) {
 					t.Fatal(err)
 				}
 				x := []float64{rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64()}
-				if got, want := h.Predict(x), n.Predict(x, set); math.Abs(got-want) > 1e-10 {
+				got, want := h.Predict(x), n.Predict(x, set)
+				if math.Abs(got-want) > 1e-10 {
 					t.Errorf("%s %v on %d scenarios: got %v, want %v", kind, hidden, count, got, want)
 				}
 			}
@@ -70,7 +71,8 @@ func TestALargeSetIsEncodedCloselyFarFromTheOrigin(t *testing.T) {
 		t.Fatal(err)
 	}
 	x := []float64{1, 0, 2}
-	if got, want := h.Predict(x), n.Predict(x, set); math.Abs(got-want) > 1e-6 {
+	got, want := h.Predict(x), n.Predict(x, set)
+	if math.Abs(got-want) > 1e-6 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -84,7 +86,8 @@ func TestWithTheDecisionFixedTheModelIsTheForwardPass(t *testing.T) {
 		h, m := mustEmbed(t, n, 4, []risk.Measure{{}, {Alpha: 0.6, Weight: 0.5}, {Alpha: 0.9, Weight: 1}}[trial/8])
 		x := []float64{-1, 2, 3*rng.Float64() - 1}
 		want := box().Objective(x) + h.Predict(x)
-		if z := m.Complete(x); m.Violation(z) > 1e-9 || math.Abs(m.Objective(z)-want) > 1e-9 {
+		z := m.Complete(x)
+		if m.Violation(z) > 1e-9 || math.Abs(m.Objective(z)-want) > 1e-9 {
 			t.Errorf("trial %d: the completed solution costs %v and is infeasible by %v, want %v", trial, m.Objective(z), m.Violation(z), want)
 		}
 		for i, v := range x {

@@ -8,14 +8,14 @@ import (
 	"github.com/neur2sp/neur2sp/internal/neural/formulate"
 )
 
-// bins is the number of knots of a coarse hinge. All of a head's then fit in the
+// bins is the number of knots of a binned hinge. All of a head's then fit in the
 // cache, and are within about 0.01% of the exact ones.
 const bins = 128
 
-// collapse makes f the exact mean of h over its contexts, or if coarse is set a
+// aggregate makes f the exact mean of h over its contexts, or if binned is set a
 // lower bound that is within f.margin of it. All that is linear within the
 // stage's bounds goes into f's costs, and the rest into its ridge.
-func (f *surface) collapse(h *formulate.Head, st *stage, coarse bool) {
+func (f *objective) aggregate(h *formulate.Head, st *stage, binned bool) {
 	r, out := &ridge{}, h.Output()
 	floats.Add(f.cost, h.Decision[out])
 	for k, p := range h.Probabilities {
@@ -23,7 +23,7 @@ func (f *surface) collapse(h *formulate.Head, st *stage, coarse bool) {
 	}
 	var merged [][]knot
 	var errors []float64
-	if coarse {
+	if binned {
 		merged, errors = mergeKnots(h)
 	}
 	knots, scratch := make([]knot, len(h.Bias)), make([]knot, len(h.Bias))
@@ -33,10 +33,11 @@ func (f *surface) collapse(h *formulate.Head, st *stage, coarse bool) {
 			v := weights[0]
 			switch {
 			case v*sign <= 0:
-			case coarse:
+			case binned:
 				f.addUnit(r, st, h.Decision[j], v, merged[j], scratch)
 				// Merging lowers a hinge, and so raises a concave unit.
-				f.offset, f.margin = f.offset+min(v, 0)*errors[j], f.margin+v*sign*errors[j]
+				f.offset += min(v, 0) * errors[j]
+				f.margin += v * sign * errors[j]
 			default:
 				for k, p := range h.Probabilities {
 					knots[k] = knot{-h.Bias[k][j], p}
@@ -45,31 +46,36 @@ func (f *surface) collapse(h *formulate.Head, st *stage, coarse bool) {
 			}
 		}
 	}
-	r.gain, r.aim = make([]float64, r.convex), make([]*piece, r.convex)
-	f.ridge, f.outer, f.work = r, r, hingeWork*float64(len(r.rows))
+	r.gain, r.tangents = make([]float64, r.convex), make([]*piece, r.convex)
+	f.ridge, f.nonlinear = r, r
+	f.work = hingeWork * float64(len(r.rows))
 	if len(h.Bias) == 1 && h.Probabilities[0] == 1 {
-		plain := kinked{ridge: r}
+		plain := reluRidge{ridge: r}
 		for _, g := range r.hinges {
 			plain.kinks = append(plain.kinks, g.origin)
 		}
-		f.outer, f.work = plain, kinkWork*float64(len(r.rows))
+		f.nonlinear = plain
+		f.work = kinkWork * float64(len(r.rows))
 	}
 }
 
 // addUnit adds v·Σ weight·max(w·x − knot, 0). It overwrites knots.
-func (f *surface) addUnit(r *ridge, st *stage, w []float64, v float64, knots, scratch []knot) {
+func (f *objective) addUnit(r *ridge, st *stage, w []float64, v float64, knots, scratch []knot) {
 	low, high := formulate.Span(w, st.Columns)
 	inside, slope := knots[:0], 0.0
 	for _, k := range knots {
 		if k.at <= low {
-			slope, f.offset = slope+k.weight, f.offset-v*k.weight*k.at
+			slope += k.weight
+			f.offset -= v * k.weight * k.at
 		} else if k.at < high {
 			inside = append(inside, k)
 		}
 	}
 	floats.AddScaled(f.cost, v*slope, w)
 	if len(inside) > 0 {
-		r.rows, r.weights, r.hinges = append(r.rows, w), append(r.weights, v), append(r.hinges, newHinge(inside, scratch))
+		r.rows = append(r.rows, w)
+		r.weights = append(r.weights, v)
+		r.hinges = append(r.hinges, newHinge(inside, scratch))
 	}
 }
 
@@ -78,7 +84,8 @@ func (f *surface) addUnit(r *ridge, st *stage, w []float64, v float64, knots, sc
 // quarter of the bin's width times its probability: the unit's error.
 func mergeKnots(h *formulate.Head) (merged [][]knot, errors []float64) {
 	units := h.Output()
-	low, high, scale := slices.Clone(h.Bias[0][:units]), slices.Clone(h.Bias[0][:units]), make([]float64, units)
+	low := slices.Clone(h.Bias[0][:units])
+	high := slices.Clone(low)
 	for _, bias := range h.Bias {
 		for j, b := range bias[:units] {
 			if b < low[j] {
@@ -88,6 +95,7 @@ func mergeKnots(h *formulate.Head) (merged [][]knot, errors []float64) {
 			}
 		}
 	}
+	scale := make([]float64, units)
 	for j := range scale {
 		scale[j] = (bins - 0.5) / (high[j] - low[j] + tiny)
 	}
@@ -96,7 +104,8 @@ func mergeKnots(h *formulate.Head) (merged [][]knot, errors []float64) {
 		p := h.Probabilities[k]
 		for j, b := range bias[:units] {
 			sum := &sums[j*bins+int((b-low[j])*scale[j])]
-			sum.at, sum.weight = sum.at-p*b, sum.weight+p
+			sum.at -= p * b
+			sum.weight += p
 		}
 	}
 	merged, errors = make([][]knot, units), make([]float64, units)
