@@ -36,6 +36,9 @@ type Problem struct {
 	// LabelGap, if set, is the relative gap to which the paper's protocol solves
 	// this problem's training labels, in place of 1%.
 	LabelGap float64 `json:"label_gap,omitempty"`
+	// Origin belongs to the program that wrote the problem, and is never interpreted.
+	// Model files keep it, and `neur2sp inspect --json` gives it back.
+	Origin string `json:"origin,omitempty"`
 }
 
 // Stage holds the columns and rows of one stage. Its objective is

@@ -46,7 +46,8 @@ type inspection struct {
 		First  stageSize `json:"first_stage"`
 		Second stageSize `json:"second_stage"`
 	} `json:"size"`
-	set *problems.Scenarios
+	Origin string `json:"origin,omitempty"`
+	set    *problems.Scenarios
 }
 
 // inspectedVariable has null for a missing bound.
@@ -68,6 +69,7 @@ type stageSize struct {
 
 func inspect(p *problems.Problem, set catalog.Set) inspection {
 	in := inspection{subject: newSubject(p, set, risk.Measure{}), Random: []string{}, Outcomes: experiment.Number(p.Distribution.Outcomes()), set: set.Scenarios}
+	in.Origin = p.Origin
 	in.Size.First, in.Size.Second = sizeOf(p.First), sizeOf(p.Second)
 	for _, v := range p.First.Variables {
 		in.FirstStage = append(in.FirstStage, inspectedVariable{v.Name, v.Type(), experiment.Number(v.Lower), experiment.Number(v.Upper), experiment.Number(v.Cost)})
