@@ -93,6 +93,9 @@ func (a *app) doctor(ctx context.Context) error {
 		defer s.Close()
 		device, err := train.Device(s.Config.Device)
 		d.note("device", err, "%s", device)
+		if err := train.PassedOver(s.Config.Device); err != nil {
+			d.warn("gpu", err.Error()+"; --device gpu takes it all the same")
+		}
 		d.note("home", tryHome(s.Config.Home), "%s", s.Config.Home)
 		err = tryStore(ctx, s)
 		d.note("store", err, "%v", s.Store)

@@ -3,6 +3,7 @@ package train
 import (
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/neural/kernel"
@@ -24,28 +25,48 @@ func Device(setting string) (string, error) {
 	return d.description, err
 }
 
-func chooseDevice(setting string) (device, error) {
-	d, err := findDevice(setting, opencl.Devices)
-	if err == nil && (setting == "" || strings.EqualFold(setting, deviceAuto)) {
-		return d.orHost()
-	}
-	return d, err
+// PassedOver says why a setting of Options.Device leaves this machine's GPU
+// unused. It is nil if there is no GPU, or the setting is not auto.
+func PassedOver(setting string) error {
+	d, _ := chooseDevice(setting)
+	return d.passedOver
 }
 
-// orHost falls back to the CPU if the device does not open, so that a broken
-// driver cannot fail a run that never asked for a GPU.
-func (d device) orHost() (device, error) {
-	e, err := d.open()
-	if err != nil {
-		return hostDevice()
+func chooseDevice(setting string) (device, error) {
+	d, err := findDevice(setting, opencl.Devices)
+	auto := setting == "" || strings.EqualFold(setting, deviceAuto)
+	if err != nil || !auto || !d.gpu {
+		return d, err
 	}
-	e.Close()
-	return d, nil
+	return d.orHost(vetFirstGPU())
+}
+
+// vetFirstGPU runs once, so that all of a process's fits use one device.
+var vetFirstGPU = sync.OnceValue(func() error {
+	gpu, err := findDevice(deviceGPU, opencl.Devices)
+	if err != nil {
+		return err
+	}
+	return vet(gpu)
+})
+
+// orHost falls back to the CPU if there is an objection to the device, so that a
+// poor driver cannot spoil a run that never asked for a GPU.
+func (d device) orHost(objection error) (device, error) {
+	if objection == nil {
+		return d, nil
+	}
+	cpu, err := hostDevice()
+	cpu.passedOver = fmt.Errorf("%s is not used: %w", d.description, objection)
+	return cpu, err
 }
 
 type device struct {
 	description string
 	open        func() (engine, error)
+	gpu         bool
+	// passedOver says why the CPU stands in for a GPU.
+	passedOver error
 }
 
 // findDevice resolves a setting. It calls list only if the setting needs OpenCL.
@@ -63,13 +84,16 @@ func findDevice(setting string, list func() ([]*opencl.Device, error)) (device, 
 	case kind == deviceGPU:
 		d, err := firstDevice(list, func(d *opencl.Device) bool { return d.GPU })
 		if err != nil {
-			return d, fault.Inputf("device gpu: found no GPU (%w): install the GPU's OpenCL driver, or choose the device cpu or auto", err)
+			return d, fault.Inputf("device gpu: found no GPU (%w): "+
+				"install the GPU's OpenCL driver, or choose the device cpu or auto", err)
 		}
 		return d, nil
 	case kind == deviceOpenCL:
-		d, err := firstDevice(list, func(d *opencl.Device) bool { return strings.Contains(strings.ToLower(d.String()), name) })
+		hasName := func(d *opencl.Device) bool { return strings.Contains(strings.ToLower(d.String()), name) }
+		d, err := firstDevice(list, hasName)
 		if err != nil {
-			return d, fault.Inputf("device %s: found no such device (%w): name another, install an OpenCL driver, or choose the device cpu", setting, err)
+			return d, fault.Inputf("device %s: found no such device (%w): "+
+				"name another, install an OpenCL driver, or choose the device cpu", setting, err)
 		}
 		return d, nil
 	}
@@ -81,7 +105,8 @@ func hostDevice() (device, error) {
 	if err != nil {
 		return device{}, err
 	}
-	return device{fmt.Sprintf("%s (%s)", deviceCPU, cpu.Name), func() (engine, error) { return host{cpu}, nil }}, nil
+	open := func() (engine, error) { return host{cpu}, nil }
+	return device{description: fmt.Sprintf("%s (%s)", deviceCPU, cpu.Name), open: open}, nil
 }
 
 // firstDevice returns the first OpenCL device that is wanted, or an error that
@@ -99,7 +124,8 @@ func firstDevice(list func() ([]*opencl.Device, error), wanted func(*opencl.Devi
 		if d.GPU {
 			kind = deviceGPU
 		}
-		return device{fmt.Sprintf("%s (%v)", kind, d), func() (engine, error) { return d.Open() }}, nil
+		open := func() (engine, error) { return d.Open() }
+		return device{description: fmt.Sprintf("%s (%v)", kind, d), open: open, gpu: d.GPU}, nil
 	}
 	return device{}, fmt.Errorf("OpenCL offers only %q", devices)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/neur2sp/neur2sp/internal/neural/kernel"
 	"github.com/neur2sp/neur2sp/internal/neural/network"
@@ -205,9 +206,57 @@ func TestDeviceSettings(t *testing.T) {
 	}
 }
 
-func TestAutoLeavesAGPUThatDoesNotOpen(t *testing.T) {
-	broken := device{"gpu (broken)", func() (engine, error) { return nil, errors.New("no context") }}
-	if got, err := broken.orHost(); err != nil || !strings.HasPrefix(got.description, deviceCPU) {
-		t.Errorf("got %q, %v", got.description, err)
+// unbiased is an engine with a wrong product.
+type unbiased struct{ engine }
+
+func (e unbiased) Multiply(p kernel.Product) {
+	p.Bias = nil
+	e.engine.Multiply(p)
+}
+
+func TestAutoLeavesAGPUThatFailsOrMiscalculates(t *testing.T) {
+	for mention, open := range map[string]func() (engine, error){
+		"no context":      func() (engine, error) { return nil, errors.New("no context") },
+		"gave the errors": func() (engine, error) { return unbiased{openEngine(t, deviceCPU)}, nil },
+	} {
+		gpu := device{description: "gpu (faulty)", open: open, gpu: true}
+		got, err := gpu.orHost(vet(gpu))
+		if err != nil || !strings.HasPrefix(got.description, deviceCPU) {
+			t.Fatalf("%s: got %q, %v", mention, got.description, err)
+		}
+		if !strings.Contains(got.passedOver.Error(), mention) {
+			t.Errorf("%s: the reason is %q", mention, got.passedOver)
+		}
 	}
+}
+
+func TestAutoNeedsAGPUToBeClearlyFaster(t *testing.T) {
+	cpu := trial{took: 30 * time.Millisecond}
+	for milliseconds, want := range map[time.Duration]bool{10: true, 29: false, 300: false} {
+		err := trial{took: milliseconds * time.Millisecond}.outruns(cpu)
+		if (err == nil) != want {
+			t.Errorf("%d ms beside 30: got %v", milliseconds, err)
+		}
+	}
+}
+
+func TestSoundDevicesAgreeInTheTrial(t *testing.T) {
+	run := func(t *testing.T, setting string) trial {
+		d, err := findDevice(setting, opencl.Devices)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := runTrial(d)
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Log(got)
+		return got
+	}
+	want := run(t, deviceCPU)
+	eachDevice(t, func(t *testing.T, setting string) {
+		if err := run(t, setting).agreesWith(want); err != nil {
+			t.Error(err)
+		}
+	})
 }

@@ -82,6 +82,10 @@ func Fit(ctx context.Context, d *Data, c Config, o Options) (*Result, error) {
 	if c.Kind == network.Linear {
 		return fitLinear(ctx, d)
 	}
+	return fitOn(ctx, where, d, c, o)
+}
+
+func fitOn(ctx context.Context, where device, d *Data, c Config, o Options) (*Result, error) {
 	e, err := where.open()
 	if err != nil {
 		return nil, err
