@@ -57,7 +57,10 @@ func Select() (*CPU, error) {
 }
 
 func portable(name string) *CPU {
-	c := &CPU{Name: name, gather: gatherGo, combine: combineGo, dot: dotGo, gate: gateGo, drop: dropGo, update: updateGo}
+	c := &CPU{
+		Name: name, gather: gatherGo, combine: combineGo, dot: dotGo,
+		gate: gateGo, drop: dropGo, update: updateGo,
+	}
 	c.mix = c.mixByRows
 	for i := range sumBlock {
 		c.sequence[i], c.ones[i] = int32(i), 1

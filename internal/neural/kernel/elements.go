@@ -13,24 +13,24 @@ func (*CPU) Add(dst, a, b []float32) {
 // Gate sets dst to scale·src where gate, a ReLU's output, is positive, and to
 // zero elsewhere. The length of dst is a multiple of Lanes.
 func (c *CPU) Gate(dst, src, gate []float32, scale float32) {
-	n := whole(dst)
+	n := checkedLength(dst)
 	c.gate(dst, src[:n], gate[:n], scale)
 }
 
 // Drop applies d to h, whose length is a multiple of Lanes.
-func (c *CPU) Drop(h []float32, d Dropout) { c.drop(h[:whole(h)], d) }
+func (c *CPU) Drop(h []float32, d Dropout) { c.drop(h[:checkedLength(h)], d) }
 
 // Update applies r to the weights w and their moments m and v. The length of w
 // is a multiple of Lanes.
 func (c *CPU) Update(w, gradient, m, v []float32, r Rule) {
-	n := whole(w)
+	n := checkedLength(w)
 	c.update(w, gradient[:n], m[:n], v[:n], r)
 }
 
-// Judge computes l.
-func (*CPU) Judge(l Loss) {
+// ComputeLoss computes l.
+func (*CPU) ComputeLoss(l Loss) {
 	var loss, absolute float32
-	predictions, slopes := l.Predictions[:len(l.Index)], l.Slopes[:len(l.Index)]
+	predictions, gradient := l.Predictions[:len(l.Index)], l.Gradient[:len(l.Index)]
 	for i, at := range l.Index {
 		label := (*[LabelWidth]float32)(l.Labels[int(at)*LabelWidth:])
 		r, weight := min(predictions[i]-label[0], label[2]), label[1]
@@ -38,12 +38,12 @@ func (*CPU) Judge(l Loss) {
 		clamped := min(size, l.Delta)
 		loss += weight * clamped * (2*size - clamped)
 		absolute += weight * size
-		slopes[i] = 2 * l.Scale * weight * withSign(clamped, r)
+		gradient[i] = 2 * l.Scale * weight * withSign(clamped, r)
 	}
-	l.Tally[0], l.Tally[1] = l.Scale*loss, absolute
+	l.Totals[0], l.Totals[1] = l.Scale*loss, absolute
 }
 
-func whole(s []float32) int {
+func checkedLength(s []float32) int {
 	if len(s) == 0 || len(s)%Lanes != 0 {
 		panic("kernel: the length is not a positive multiple of Lanes")
 	}
@@ -86,8 +86,8 @@ func updateGo(w, gradient, m, v []float32, r Rule) {
 			g += withSign(r.L1, weight)
 		}
 		g = flush(g)
-		m[i] = flush(r.MeanKeep*m[i] + r.MeanGain*g)
-		v[i] = max(r.SquareKeep*v[i]+r.SquareGain*g*g, LeastSquare)
+		m[i] = flush(r.MeanDecay*m[i] + r.MeanGain*g)
+		v[i] = max(r.SquareDecay*v[i]+r.SquareGain*g*g, LeastSquare)
 		w[i] = max(flush(weight-r.Rate*m[i]/(float32(math.Sqrt(float64(v[i])))+r.Epsilon)), r.Floor)
 	}
 }

@@ -170,13 +170,13 @@ func TestShortOperandsPanic(t *testing.T) {
 				c.Multiply(p)
 			},
 			"mix": func() {
-				c.Mix(random(rng, 1, 16), random(rng, 2, 16), Sparse{[]int32{0, 1}, []int32{9}, []float32{1}}, nil, 0)
+				c.MultiplySparse(random(rng, 1, 16), random(rng, 2, 16), Sparse{[]int32{0, 1}, []int32{9}, []float32{1}}, nil, 0)
 			},
 			"mix with rows out of order": func() {
-				c.Mix(random(rng, 2, 16), random(rng, 2, 16), Sparse{[]int32{0, 9, 1}, []int32{0}, []float32{1}}, nil, 0)
+				c.MultiplySparse(random(rng, 2, 16), random(rng, 2, 16), Sparse{[]int32{0, 9, 1}, []int32{0}, []float32{1}}, nil, 0)
 			},
 			"mix with a short gate": func() {
-				c.Mix(random(rng, 2, 16), random(rng, 2, 16), Sparse{[]int32{0, 0, 1}, []int32{0}, []float32{1}}, Floats(Lanes), 1)
+				c.MultiplySparse(random(rng, 2, 16), random(rng, 2, 16), Sparse{[]int32{0, 0, 1}, []int32{0}, []float32{1}}, Floats(Lanes), 1)
 			},
 			"drop": func() { c.Drop(Floats(Lanes+1), NewDropout(0.5, 1)) },
 		} {
@@ -213,7 +213,7 @@ func TestRowOperations(t *testing.T) {
 			dst = random(rng, 3, cols)
 			check(t, dst, func(i, j int) float64 { return at(int(s.Index[i]), j) }, func() { c.Gather(dst, src, s.Index) })
 			check(t, dst, func(i, j int) float64 { return []float64{at(last, j)/4 + at(0, j)/2, 0, 2 * at(last, j)}[i] },
-				func() { c.Mix(dst, src, s, nil, 0) })
+				func() { c.MultiplySparse(dst, src, s, nil, 0) })
 
 			dst = random(rng, rows, cols)
 			gate, reverse := rectified(random(rng, 1, len(dst.Data))).Data, Sparse{Starts: []int32{0}}
@@ -221,7 +221,7 @@ func TestRowOperations(t *testing.T) {
 				reverse = Sparse{append(reverse.Starts, i+1), append(reverse.Index, int32(last)-i), append(reverse.Weights, 2)}
 			}
 			check(t, dst, func(i, j int) float64 { return 6 * at(last-i, j) * math.Ceil(float64(gate[i*dst.Stride+j])) },
-				func() { c.Mix(dst, src, reverse, gate, 3) })
+				func() { c.MultiplySparse(dst, src, reverse, gate, 3) })
 
 			dst = random(rng, 1, cols)
 			weights := random(rng, 1, rows).Data
@@ -269,10 +269,10 @@ func TestMixMatchesANaiveSum(t *testing.T) {
 				}
 				return total
 			}
-			check(t, dst, sum, func() { c.Mix(dst, src, s, nil, 0) })
+			check(t, dst, sum, func() { c.MultiplySparse(dst, src, s, nil, 0) })
 			gate := rectified(random(rng, 1, len(dst.Data))).Data
 			check(t, dst, func(i, j int) float64 { return 3 * sum(i, j) * math.Ceil(float64(gate[i*dst.Stride+j])) },
-				func() { c.Mix(dst, src, s, gate, 3) })
+				func() { c.MultiplySparse(dst, src, s, gate, 3) })
 		}
 	})
 }
@@ -314,7 +314,7 @@ func TestDropKeepsTheMeanAndItsMasksAreIndependent(t *testing.T) {
 }
 
 func TestUpdateFollowsItsRule(t *testing.T) {
-	r := Rule{L1: 0.1, L2: 0.2, MeanKeep: 0.9, MeanGain: 0.3, SquareKeep: 0.8, SquareGain: 0.4, Rate: 0.5, Epsilon: 0.01, Floor: -0.5}
+	r := Rule{L1: 0.1, L2: 0.2, MeanDecay: 0.9, MeanGain: 0.3, SquareDecay: 0.8, SquareGain: 0.4, Rate: 0.5, Epsilon: 0.01, Floor: -0.5}
 	eachCPU(t, func(t *testing.T, c *CPU, rng *rand.Rand) {
 		w, gradient, m, v := random(rng, 1, 60), random(rng, 1, 60).Data, random(rng, 1, 60).Data, rectified(random(rng, 1, 60)).Data
 		w.Data[0], w.Data[1] = 0, float32(math.Copysign(0, -1))
@@ -333,7 +333,7 @@ func TestUpdateFollowsItsRule(t *testing.T) {
 
 func TestUpdateNeverLeavesADenormalAndKeepsNaN(t *testing.T) {
 	const leastNormal = 0x1p-126
-	r := Rule{L2: 0.5, MeanKeep: 0.1, MeanGain: 0.5, SquareKeep: 0.5, SquareGain: 0.5, Rate: 0.5, Epsilon: 1, Floor: -9}
+	r := Rule{L2: 0.5, MeanDecay: 0.1, MeanGain: 0.5, SquareDecay: 0.5, SquareGain: 0.5, Rate: 0.5, Epsilon: 1, Floor: -9}
 	eachCPU(t, func(t *testing.T, c *CPU, rng *rand.Rand) {
 		w, m, v, gradient := random(rng, 1, Lanes).Row(0), Floats(Lanes), Floats(Lanes), Floats(Lanes)
 		for range 500 {

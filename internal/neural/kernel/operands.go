@@ -96,27 +96,27 @@ const LabelWidth = 3
 //	c = r clamped to ±Delta
 //	loss = Scale · Σ weight · c · (2r − c)
 type Loss struct {
-	// Predictions[i] is judged against label Index[i] of Labels.
+	// Predictions[i] is compared with label Index[i] of Labels.
 	Predictions, Labels []float32
 	Index               []int32
 	Delta, Scale        float32
-	// Slopes receives the derivative of the loss in each prediction.
-	Slopes []float32
-	// Tally receives two values: the loss, and Σ weight · |r|.
-	Tally []float32
+	// Gradient receives the derivative of the loss in each prediction.
+	Gradient []float32
+	// Totals receives two values: the loss, and Σ weight · |r|.
+	Totals []float32
 }
 
 // Rule describes an update that covers Adam, Adagrad and RMSprop:
 //
 //	g = gradient + L1 · sign(w) + 2 · L2 · w
-//	m = MeanKeep · m + MeanGain · g
-//	v = SquareKeep · v + SquareGain · g²
+//	m = MeanDecay · m + MeanGain · g
+//	v = SquareDecay · v + SquareGain · g²
 //	w = max(w − Rate · m / (√v + Epsilon), Floor)
 type Rule struct {
-	L1, L2                 float32
-	MeanKeep, MeanGain     float32
-	SquareKeep, SquareGain float32
-	Rate, Epsilon, Floor   float32
+	L1, L2                  float32
+	MeanDecay, MeanGain     float32
+	SquareDecay, SquareGain float32
+	Rate, Epsilon, Floor    float32
 }
 
 // The moments of a dead unit, and weights under a penalty, decay geometrically

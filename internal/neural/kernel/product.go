@@ -43,8 +43,11 @@ func (c *CPU) Multiply(p Product) {
 	}
 	rows, terms, width := p.Dst.Rows, p.B.Rows, Pad(p.Dst.Cols)
 	aRow, aTerm := p.Steps()
+	// The assembly checks no bounds, so index each operand's last element here.
 	last := (rows-1)*p.Dst.Stride + width - 1
-	_, _, _ = p.Dst.Data[last], p.A.Data[(rows-1)*aRow+(terms-1)*aTerm], p.B.Data[(terms-1)*p.B.Stride+width-1]
+	_ = p.Dst.Data[last]
+	_ = p.A.Data[(rows-1)*aRow+(terms-1)*aTerm]
+	_ = p.B.Data[(terms-1)*p.B.Stride+width-1]
 	if p.Gate != nil {
 		_ = p.Gate[last]
 	}
@@ -52,7 +55,8 @@ func (c *CPU) Multiply(p Product) {
 		_ = p.Bias[width-1]
 	}
 	t := &c.tile
-	t.aRow, t.aTerm, t.bRow, t.dstRow = aRow*floatBytes, aTerm*floatBytes, p.B.Stride*floatBytes, p.Dst.Stride*floatBytes
+	t.aRow, t.aTerm = aRow*floatBytes, aTerm*floatBytes
+	t.bRow, t.dstRow = p.B.Stride*floatBytes, p.Dst.Stride*floatBytes
 	t.scale = p.Scale
 	for i := 0; i < rows; i += blockRows {
 		for k := 0; k < terms; k += blockTerms {
@@ -83,18 +87,22 @@ func (c *CPU) panel(p *Product, tiles *tiling, i, j, k int) {
 		if n == 0 {
 			return
 		}
-		t.aim(p, i, j, k)
+		t.pointAt(p, i, j, k)
 		t.count = n
 		tiles.byHeight[height-1](t)
-		i, height = i+n*height, height-1
+		i += n * height
+		height--
 	}
 }
 
-// aim points t at row i, column j and term k of p.
-func (t *tile) aim(p *Product, i, j, k int) {
+// pointAt points t at row i, column j and term k of p.
+func (t *tile) pointAt(p *Product, i, j, k int) {
 	aRow, aTerm := p.Steps()
-	at, final := i*p.Dst.Stride+j, k+t.terms == p.B.Rows
-	t.a, t.b, t.dst = &p.A.Data[i*aRow+k*aTerm], &p.B.Data[k*p.B.Stride+j], &p.Dst.Data[at]
+	at := i*p.Dst.Stride + j
+	final := k+t.terms == p.B.Rows
+	t.a = &p.A.Data[i*aRow+k*aTerm]
+	t.b = &p.B.Data[k*p.B.Stride+j]
+	t.dst = &p.Dst.Data[at]
 	switch {
 	case k > 0 || p.Accumulate:
 		t.start, t.startRow = t.dst, t.dstRow

@@ -12,7 +12,8 @@ const (
 
 // Gather copies row index[i] of table to row i of dst. Neither needs padding.
 func (c *CPU) Gather(dst, table Matrix, index []int32) {
-	_, _ = dst.Data[(len(index)-1)*dst.Stride+table.Cols-1], table.Data[highest(index)*table.Stride+table.Cols-1]
+	_ = dst.Data[(len(index)-1)*dst.Stride+table.Cols-1]
+	_ = table.Data[highest(index)*table.Stride+table.Cols-1]
 	c.gather(dst.Data, dst.Stride, table.Data, table.Stride, index, table.Cols)
 }
 
@@ -42,14 +43,17 @@ func (*CPU) Transpose(dst, src Matrix) {
 	}
 }
 
-// Mix sets dst to s·src. Gate and scale finish it as they do a Product.
-func (c *CPU) Mix(dst, src Matrix, s Sparse, gate []float32, scale float32) {
+// MultiplySparse sets dst to s·src. Gate and scale finish it as they do a Product.
+func (c *CPU) MultiplySparse(dst, src Matrix, s Sparse, gate []float32, scale float32) {
 	width, starts := Pad(dst.Cols), s.Starts[:dst.Rows+1]
 	if !slices.IsSorted(starts) {
 		panic("kernel: the rows of a sparse matrix are out of order")
 	}
-	from, to, last := starts[0], starts[dst.Rows], (dst.Rows-1)*dst.Stride+width-1
-	_, _, _ = dst.Data[last], src.Data[highest(s.Index[from:to])*src.Stride+width-1], s.Weights[from:to]
+	from, to := starts[0], starts[dst.Rows]
+	last := (dst.Rows-1)*dst.Stride + width - 1
+	_ = dst.Data[last]
+	_ = src.Data[highest(s.Index[from:to])*src.Stride+width-1]
+	_ = s.Weights[from:to]
 	if gate != nil {
 		_ = gate[last]
 	}
@@ -62,7 +66,8 @@ func (c *CPU) mixByRows(dst, src Matrix, s Sparse, gate []float32, scale float32
 		block := dst.Data[first*dst.Stride : last*dst.Stride]
 		clear(block)
 		for i := first; i < last; i++ {
-			if from, to := s.Starts[i], s.Starts[i+1]; from < to {
+			from, to := s.Starts[i], s.Starts[i+1]
+			if from < to {
 				c.combine(dst.Data[i*dst.Stride:][:width], src.Data, src.Stride, s.Index[from:to], s.Weights[from:to])
 			}
 		}

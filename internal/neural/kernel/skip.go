@@ -28,7 +28,7 @@ func (c *CPU) skipZeros(p *Product, i, k int) int {
 	}
 	t.masks, t.count = &c.masks[0], rows
 	for j := 0; j < width; j += skipWidth {
-		t.aim(p, i, j, k)
+		t.pointAt(p, i, j, k)
 		if p.B.Stride != skipWidth {
 			c.gather(c.packed, skipWidth, p.B.Data[k*p.B.Stride+j:], p.B.Stride, c.sequence[:t.terms], skipWidth)
 			t.b = &c.packed[0]

@@ -7,7 +7,9 @@ func vectorised() []*CPU {
 		return nil
 	}
 	narrow := tiling{Lanes, [...]func(*tile){tile1AVX2, tile2AVX2, tile3AVX2, tile4AVX2, tile5AVX2, tile6AVX2}}
-	wide := tiling{2 * Lanes, [...]func(*tile){tile1AVX512, tile2AVX512, tile3AVX512, tile4AVX512, tile5AVX512, tile6AVX512}}
+	wide := tiling{2 * Lanes, [...]func(*tile){
+		tile1AVX512, tile2AVX512, tile3AVX512, tile4AVX512, tile5AVX512, tile6AVX512,
+	}}
 	// Only AVX2 skips zeros: AVX-512's tiles take every term in less time.
 	avx2 := avx("avx2", narrow)
 	avx2.mark, avx2.skip, avx2.packed = markAVX2, skipAVX2, Floats(blockTerms*skipWidth)

@@ -66,7 +66,8 @@ var discover = sync.OnceValues(func() ([]*Device, error) {
 func (d *Device) compile() error {
 	var s status
 	id := d.id
-	if d.context = cl.createContext(0, 1, &id, 0, 0, &s); s != 0 {
+	d.context = cl.createContext(0, 1, &id, 0, 0, &s)
+	if s != 0 {
 		return s.check("create a context")
 	}
 	// The library gets a pointer to this pointer, which is allowed only if it is pinned.
@@ -74,11 +75,14 @@ func (d *Device) compile() error {
 	var pinner runtime.Pinner
 	pinner.Pin(start)
 	defer pinner.Unpin()
-	if d.program = cl.createProgramWithSource(d.context, 1, &start, &length, &s); s != 0 {
+	d.program = cl.createProgramWithSource(d.context, 1, &start, &length, &s)
+	if s != 0 {
 		return s.check("load the kernels")
 	}
-	options := fmt.Sprintf("-DGROUP=%d -DLABEL_WIDTH=%d -DHASH_STEP=%du -DHASH_FIRST=%du -DHASH_SECOND=%du -DNEGLIGIBLE=%ef -DLEAST_SQUARE=%ef",
-		groupSize, kernel.LabelWidth, kernel.HashStep, kernel.HashFirst, kernel.HashSecond, kernel.Negligible, kernel.LeastSquare)
+	options := fmt.Sprintf("-DGROUP=%d -DLABEL_WIDTH=%d -DHASH_STEP=%du -DHASH_FIRST=%du -DHASH_SECOND=%du "+
+		"-DNEGLIGIBLE=%ef -DLEAST_SQUARE=%ef",
+		groupSize, kernel.LabelWidth, kernel.HashStep, kernel.HashFirst, kernel.HashSecond,
+		kernel.Negligible, kernel.LeastSquare)
 	if err := cl.buildProgram(d.program, 1, &id, options, 0, 0).check("compile the kernels"); err != nil {
 		return fmt.Errorf("%w: %s", err, text(func(room uintptr, value unsafe.Pointer, size *uintptr) status {
 			return cl.getProgramBuildInfo(d.program, id, programBuildLog, room, value, size)

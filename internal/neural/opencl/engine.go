@@ -109,7 +109,8 @@ func allocate[T float32 | int32](e *Engine, n int) []T {
 	// The kernels index with 32 bits.
 	id, s := handle(0), status(invalidBufferSize)
 	if n <= math.MaxInt32 {
-		id = cl.createBuffer(e.device.context, memoryReadWrite|memoryCopyHost, uintptr(n)*wordBytes, unsafe.Pointer(&host[0]), &s)
+		size := uintptr(n) * wordBytes
+		id = cl.createBuffer(e.device.context, memoryReadWrite|memoryCopyHost, size, unsafe.Pointer(&host[0]), &s)
 	}
 	if e.note(s, "allocate a buffer") {
 		e.buffers = append(e.buffers, buffer{id, spanOf(host)})
@@ -124,7 +125,8 @@ func (e *Engine) locate(s span) (handle, int) {
 		return 0, 0
 	}
 	for _, b := range e.buffers {
-		if offset := (uintptr(s.start) - uintptr(b.host.start)) / wordBytes; offset+uintptr(s.words) <= uintptr(b.host.words) {
+		offset := (uintptr(s.start) - uintptr(b.host.start)) / wordBytes
+		if offset+uintptr(s.words) <= uintptr(b.host.words) {
 			return b.id, int(offset)
 		}
 	}
@@ -148,8 +150,10 @@ func (e *Engine) Fetch(s []float32) error {
 }
 
 func (e *Engine) copy(direction transfer, s span) {
-	if id, offset := e.locate(s); id != 0 && e.err == nil {
-		e.note(direction(e.queue, id, blocking, uintptr(offset)*wordBytes, uintptr(s.words)*wordBytes, s.start, 0, 0, 0), "copy a buffer")
+	id, offset := e.locate(s)
+	if id != 0 && e.err == nil {
+		from, size := uintptr(offset)*wordBytes, uintptr(s.words)*wordBytes
+		e.note(direction(e.queue, id, blocking, from, size, s.start, 0, 0, 0), "copy a buffer")
 	}
 }
 
@@ -159,7 +163,8 @@ func (e *Engine) routine(name string) routine {
 		return k
 	}
 	var s status
-	if k.id = cl.createKernel(e.device.program, name, &s); e.note(s, "create kernel "+name) {
+	k.id = cl.createKernel(e.device.program, name, &s)
+	if e.note(s, "create kernel "+name) {
 		largest := number[uintptr](func(room uintptr, value unsafe.Pointer, size *uintptr) status {
 			return cl.getKernelWorkGroupInfo(k.id, e.device.id, kernelWorkGroupSize, room, value, size)
 		})

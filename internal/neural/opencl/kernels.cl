@@ -86,9 +86,9 @@ __kernel void drop(int items, FLOATS(h), uint key, uint threshold, float scale) 
     AT(h)[i] = (x >> 1) < threshold ? 0.0f : scale * AT(h)[i];
 }
 
-// One group judges the whole batch.
-__kernel void judge(int items, int count, FLOATS(predictions), FLOATS(labels), INTS(index), float delta, float scale,
-                    FLOATS(slopes), FLOATS(tally)) {
+// One group takes the whole batch.
+__kernel void compute_loss(int items, int count, FLOATS(predictions), FLOATS(labels), INTS(index),
+                           float delta, float scale, FLOATS(gradient), FLOATS(totals)) {
     __local float2 shares[GROUP];
     const int item = get_local_id(0), group = get_local_size(0);
     float2 sum = 0.0f;
@@ -98,28 +98,28 @@ __kernel void judge(int items, int count, FLOATS(predictions), FLOATS(labels), I
         r = r > label[2] ? label[2] : r;
         const float size = fabs(r), clamped = size > delta ? delta : size;
         sum += label[1] * (float2)(clamped * (2.0f * size - clamped), size);
-        AT(slopes)[i] = 2.0f * scale * label[1] * copysign(clamped, r);
+        AT(gradient)[i] = 2.0f * scale * label[1] * copysign(clamped, r);
     }
     shares[item] = sum;
     barrier(CLK_LOCAL_MEM_FENCE);
     if (item == 0) {
         for (int k = 1; k < group; k++)
             sum += shares[k];
-        AT(tally)[0] = scale * sum.x;
-        AT(tally)[1] = sum.y;
+        AT(totals)[0] = scale * sum.x;
+        AT(totals)[1] = sum.y;
     }
 }
 
 static float flushed(float x) { return fabs(x) < NEGLIGIBLE ? 0.0f : x; }
 static float at_least(float x, float least) { return x < least ? least : x; }
 
-__kernel void update(int items, FLOATS(w), FLOATS(gradient), FLOATS(m), FLOATS(v), float l1, float l2, float mean_keep,
-                     float mean_gain, float square_keep, float square_gain, float rate, float epsilon, float least) {
+__kernel void update(int items, FLOATS(w), FLOATS(gradient), FLOATS(m), FLOATS(v), float l1, float l2, float mean_decay,
+                     float mean_gain, float square_decay, float square_gain, float rate, float epsilon, float least) {
     ITEM(i);
     const float weight = AT(w)[i];
     const float g = flushed(AT(gradient)[i] + 2.0f * l2 * weight + l1 * sign(weight));
-    const float mean = flushed(mean_keep * AT(m)[i] + mean_gain * g);
-    const float square = at_least(square_keep * AT(v)[i] + square_gain * g * g, LEAST_SQUARE);
+    const float mean = flushed(mean_decay * AT(m)[i] + mean_gain * g);
+    const float square = at_least(square_decay * AT(v)[i] + square_gain * g * g, LEAST_SQUARE);
     AT(m)[i] = mean;
     AT(v)[i] = square;
     AT(w)[i] = at_least(flushed(weight - rate * mean / (sqrt(square) + epsilon)), least);

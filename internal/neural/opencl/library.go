@@ -49,36 +49,45 @@ func (s status) check(doing string) error {
 	case 0:
 		return nil
 	case allocationFailure, outOfResources, outOfHostMemory, invalidBufferSize:
-		return fmt.Errorf("%s: the OpenCL device ran out of memory or resources (error %d): use a smaller network or batch, or the device cpu", doing, s)
+		return fmt.Errorf("%s: the OpenCL device ran out of memory or resources (error %d): "+
+			"use a smaller network or batch, or the device cpu", doing, s)
 	default:
 		return fmt.Errorf("%s: OpenCL error %d", doing, s)
 	}
 }
 
 // cl holds the library's functions, once load has succeeded. Arguments of type
-// uintptr are sizes, or optional pointers that are always null here.
+// uintptr are sizes, or optional pointers that are always null here. Each has its
+// C type's size, as purego needs on Apple Silicon.
 var cl struct {
-	getPlatformIDs          func(room uint32, platforms *handle, count *uint32) status
-	getPlatformInfo         func(platform handle, what uint32, room uintptr, value unsafe.Pointer, size *uintptr) status
-	getDeviceIDs            func(platform handle, kind uint64, room uint32, devices *handle, count *uint32) status
-	getDeviceInfo           func(device handle, what uint32, room uintptr, value unsafe.Pointer, size *uintptr) status
-	createContext           func(properties uintptr, count uint32, devices *handle, notify, data uintptr, s *status) handle
+	getPlatformIDs  func(room uint32, platforms *handle, count *uint32) status
+	getPlatformInfo func(platform handle, what uint32, room uintptr, value unsafe.Pointer, size *uintptr) status
+	getDeviceIDs    func(platform handle, kind uint64, room uint32, devices *handle, count *uint32) status
+	getDeviceInfo   func(device handle, what uint32, room uintptr, value unsafe.Pointer, size *uintptr) status
+	createContext   func(properties uintptr, count uint32, devices *handle, notify, data uintptr, s *status) handle
+
 	createProgramWithSource func(context handle, count uint32, sources **byte, lengths *uintptr, s *status) handle
-	buildProgram            func(program handle, count uint32, devices *handle, options string, notify, data uintptr) status
-	getProgramBuildInfo     func(program, device handle, what uint32, room uintptr, value unsafe.Pointer, size *uintptr) status
-	createCommandQueue      func(context, device handle, properties uint64, s *status) handle
-	createKernel            func(program handle, name string, s *status) handle
-	getKernelWorkGroupInfo  func(kernel, device handle, what uint32, room uintptr, value unsafe.Pointer, size *uintptr) status
-	setKernelArg            func(kernel handle, index uint32, size uintptr, value unsafe.Pointer) status
-	createBuffer            func(context handle, flags uint64, size uintptr, host unsafe.Pointer, s *status) handle
-	enqueueNDRangeKernel    func(queue, kernel handle, dimensions uint32, offset, global, local *uintptr, waits uint32, events, event uintptr) status
+
+	buildProgram func(program handle, count uint32, devices *handle, options string, notify, data uintptr) status
+	createKernel func(program handle, name string, s *status) handle
+	setKernelArg func(kernel handle, index uint32, size uintptr, value unsafe.Pointer) status
+	createBuffer func(context handle, flags uint64, size uintptr, host unsafe.Pointer, s *status) handle
+
+	createCommandQueue   func(context, device handle, properties uint64, s *status) handle
+	enqueueNDRangeKernel func(queue, kernel handle, dimensions uint32, offset, global, local *uintptr,
+		waits uint32, events, event uintptr) status
+
+	getProgramBuildInfo, getKernelWorkGroupInfo infoOnDevice
 
 	enqueueReadBuffer, enqueueWriteBuffer transfer
 
 	finish, releaseMemObject, releaseKernel, releaseCommandQueue func(handle) status
 }
 
-type transfer func(queue, buffer handle, block uint32, offset, size uintptr, host unsafe.Pointer, waits uint32, events, event uintptr) status
+type infoOnDevice func(subject, device handle, what uint32, room uintptr, value unsafe.Pointer, size *uintptr) status
+
+type transfer func(queue, buffer handle, block uint32, offset, size uintptr, host unsafe.Pointer,
+	waits uint32, events, event uintptr) status
 
 func load() error {
 	path := "libOpenCL.so.1"

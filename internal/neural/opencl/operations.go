@@ -27,15 +27,17 @@ func (e *Engine) Transpose(dst, src kernel.Matrix) {
 	e.launch("transpose", src.Rows*src.Cols, src.Cols, dst.Data, dst.Stride, src.Data, src.Stride)
 }
 
-// Mix is kernel.CPU.Mix.
-func (e *Engine) Mix(dst, src kernel.Matrix, s kernel.Sparse, gate []float32, scale float32) {
+// MultiplySparse is kernel.CPU.MultiplySparse.
+func (e *Engine) MultiplySparse(dst, src kernel.Matrix, s kernel.Sparse, gate []float32, scale float32) {
 	width := kernel.Pad(dst.Cols) / vector
-	e.launch("mix_rows", dst.Rows*width, width, dst.Data, dst.Stride, src.Data, src.Stride, s.Starts, s.Index, s.Weights, gate, scale)
+	e.launch("mix_rows", dst.Rows*width, width, dst.Data, dst.Stride, src.Data, src.Stride,
+		s.Starts, s.Index, s.Weights, gate, scale)
 }
 
 // SumRows is kernel.CPU.SumRows.
 func (e *Engine) SumRows(dst []float32, src kernel.Matrix, weights []float32, accumulate bool) {
-	e.launch("sum_rows", min(kernel.Pad(src.Cols), src.Stride), src.Rows, dst, src.Data, src.Stride, weights, accumulate)
+	width := min(kernel.Pad(src.Cols), src.Stride)
+	e.launch("sum_rows", width, src.Rows, dst, src.Data, src.Stride, weights, accumulate)
 }
 
 // Dot is kernel.CPU.Dot.
@@ -56,13 +58,14 @@ func (e *Engine) Drop(h []float32, d kernel.Dropout) {
 	e.launch("drop", len(h), h, d.Key, d.Threshold, d.Scale)
 }
 
-// Judge is kernel.CPU.Judge.
-func (e *Engine) Judge(l kernel.Loss) {
-	e.launch("judge", 1, len(l.Index), l.Predictions, l.Labels, l.Index, l.Delta, l.Scale, l.Slopes, l.Tally)
+// ComputeLoss is kernel.CPU.ComputeLoss.
+func (e *Engine) ComputeLoss(l kernel.Loss) {
+	e.launch("compute_loss", 1, len(l.Index), l.Predictions, l.Labels, l.Index,
+		l.Delta, l.Scale, l.Gradient, l.Totals)
 }
 
 // Update is kernel.CPU.Update.
 func (e *Engine) Update(w, gradient, m, v []float32, r kernel.Rule) {
 	e.launch("update", len(w), w, gradient, m, v,
-		r.L1, r.L2, r.MeanKeep, r.MeanGain, r.SquareKeep, r.SquareGain, r.Rate, r.Epsilon, r.Floor)
+		r.L1, r.L2, r.MeanDecay, r.MeanGain, r.SquareDecay, r.SquareGain, r.Rate, r.Epsilon, r.Floor)
 }

@@ -84,7 +84,8 @@ func (c Config) Validate() error {
 	for i, widths := range [][]int{c.Hidden, c.Encoder, c.Mixer} {
 		for _, n := range widths {
 			if n < 1 || n > maxUnits {
-				return fault.Inputf("%s has a layer of %d units, but a layer takes 1 to %d", []string{"hidden", "encoder", "mixer"}[i], n, maxUnits)
+				name := []string{"hidden", "encoder", "mixer"}[i]
+				return fault.Inputf("%s has a layer of %d units, but a layer takes 1 to %d", name, n, maxUnits)
 			}
 		}
 	}

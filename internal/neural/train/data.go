@@ -76,7 +76,8 @@ func (d *Data) meanError(samples []int32, predict func(*Sample) float64) float64
 	sum := 0.0
 	for _, i := range samples {
 		s := &d.Samples[i]
-		if off := predict(s) - s.Target; !s.AtLeast || off < 0 {
+		off := predict(s) - s.Target
+		if !s.AtLeast || off < 0 {
 			sum += s.weight() * math.Abs(off)
 		}
 	}

@@ -160,7 +160,7 @@ func (e *traffic) Send(s []float32)        { e.copies++; e.engine.Send(s) }
 func (e *traffic) SendInts(s []int32)      { e.copies++; e.engine.SendInts(s) }
 func (e *traffic) Fetch(s []float32) error { e.copies++; return e.engine.Fetch(s) }
 
-func TestAPassCopiesNothingButItsTallies(t *testing.T) {
+func TestAPassCopiesNothingButItsTotals(t *testing.T) {
 	for name, c := range architectures() {
 		e := &traffic{engine: openEngine(t, deviceCPU)}
 		r := newTestRun(t, e, synthetic(c.Kind, 200, 4), c)
@@ -250,7 +250,6 @@ func TestSoundDevicesAgreeInTheTrial(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		t.Log(got)
 		return got
 	}
 	want := run(t, deviceCPU)

@@ -21,13 +21,13 @@ type engine interface {
 	Gather(dst, table kernel.Matrix, index []int32)
 	Multiply(kernel.Product)
 	Transpose(dst, src kernel.Matrix)
-	Mix(dst, src kernel.Matrix, s kernel.Sparse, gate []float32, scale float32)
+	MultiplySparse(dst, src kernel.Matrix, s kernel.Sparse, gate []float32, scale float32)
 	SumRows(dst []float32, src kernel.Matrix, weights []float32, accumulate bool)
 	Dot(dst []float32, src kernel.Matrix, v, bias []float32)
 	Add(dst, a, b []float32)
 	Gate(dst, src, gate []float32, scale float32)
 	Drop(h []float32, d kernel.Dropout)
-	Judge(kernel.Loss)
+	ComputeLoss(kernel.Loss)
 	Update(w, gradient, m, v []float32, r kernel.Rule)
 }
 

@@ -129,7 +129,8 @@ func newRun(e engine, d *Data, c Config) (*run, error) {
 		trainingPlan: newPlan(e, t, t.training, size, sets), validationPlan: newPlan(e, t, t.validation, size, sets),
 	}
 	for _, p := range m.parameters {
-		r.learnable, r.Best = append(r.learnable, p), append(r.Best, make([]float32, len(p.data)))
+		r.learnable = append(r.learnable, p)
+		r.Best = append(r.Best, make([]float32, len(p.data)))
 	}
 	return r, nil
 }
@@ -179,7 +180,10 @@ func (r *run) epoch(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	errs := Epoch{Train: r.unit() * training / float64(len(r.training)), Validation: r.unit() * validation / r.validationWeight}
+	errs := Epoch{
+		Train:      r.unit() * training / float64(len(r.training)),
+		Validation: r.unit() * validation / r.validationWeight,
+	}
 	if !numeric.Finite(errs.Train) || !numeric.Finite(errs.Validation) {
 		r.Diverged = true
 		return nil
@@ -206,7 +210,8 @@ func (r *run) pass(ctx context.Context, p *plan, s gorgonia.Solver) (float64, er
 			r.forward.run(r.engine)
 			continue
 		}
-		r.step.dropout, r.step.key = r.config.Dropout, scramble(scramble(r.config.Seed)+uint64(r.solver.steps))
+		r.step.dropout = r.config.Dropout
+		r.step.key = splitMix64(splitMix64(r.config.Seed) + uint64(r.solver.steps))
 		r.backward.run(r.engine)
 		if err := s.Step(r.learnable); err != nil {
 			return 0, err
@@ -252,7 +257,7 @@ func (r *run) result(device string, withState bool) (*Result, error) {
 		copy(p.data, r.Best[i])
 	}
 	result.Network = r.export()
-	if r.spread == 0 {
+	if r.deviation == 0 {
 		// The exported network is the constant target itself, whatever was learnt.
 		result.ValidationMAE = r.source.meanError(r.validation, func(*Sample) float64 { return r.mean })
 	}

@@ -22,9 +22,9 @@ var building sync.Mutex
 
 var matrixType = gorgonia.TensorType{Dims: 2, Of: tensor.Float32}
 
-// form is the shape of a value. Gorgonia's shapes are fixed, but batches vary,
+// shape is the size of a value. Gorgonia's shapes are fixed, but batches vary,
 // so a node has room for the largest and *rows says how much of it is in use.
-type form struct {
+type shape struct {
 	rows                   *int
 	capacity, cols, stride int
 	scalar                 bool
@@ -33,46 +33,46 @@ type form struct {
 }
 
 // first is the number of rows above those that an operation sees.
-func (f *form) first() int {
+func (f *shape) first() int {
 	if f.window == nil {
 		return 0
 	}
 	return f.window.first
 }
 
-// fixed is the form of a padded matrix that has the same rows in every step.
-func fixed(rows, cols int) form {
-	return form{rows: &rows, capacity: rows}.withCols(cols)
+// fixed is the shape of a padded matrix that has the same rows in every step.
+func fixed(rows, cols int) shape {
+	return shape{rows: &rows, capacity: rows}.withCols(cols)
 }
 
-func (f form) withCols(cols int) form {
+func (f shape) withCols(cols int) shape {
 	f.cols, f.stride = cols, kernel.Pad(cols)
 	return f
 }
 
-func (f *form) view(data []float32) kernel.Matrix {
+func (f *shape) view(data []float32) kernel.Matrix {
 	return kernel.Matrix{Data: data, Rows: *f.rows, Cols: f.cols, Stride: f.stride}
 }
 
 // wrap returns data as a tensor, without copying.
-func (f *form) wrap(data []float32) *tensor.Dense {
+func (f *shape) wrap(data []float32) *tensor.Dense {
 	return tensor.New(tensor.WithShape(f.capacity, f.stride), tensor.WithBacking(data))
 }
 
 // value is a node of the graph, with its buffer.
 type value struct {
-	form
+	shape
 	node *gorgonia.Node
 	// op is nil for an input or a parameter.
 	op *operation
-	// learns says whether the value depends on a parameter.
-	learns bool
+	// requiresGrad says whether the value depends on a parameter.
+	requiresGrad bool
 	// sparse says that a ReLU has left zeros in it.
 	sparse bool
-	// lasting says that a later stage reads the value. If none does, every block of
+	// readLater says that a later stage reads the value. If none does, every block of
 	// its window uses the same rows of data.
-	lasting bool
-	data    []float32
+	readLater bool
+	data      []float32
 }
 
 // graph is a Gorgonia graph of operations. The first failure to add a node is
@@ -91,23 +91,24 @@ func newGraph(e engine) *graph {
 // unique numbers a name, because Gorgonia merges nodes that look alike.
 func (g *graph) unique(name string) string { return fmt.Sprintf("%s %d", name, len(g.values)) }
 
-func (g *graph) input(name string, f form) *value {
-	v := &value{form: f, data: g.engine.Floats(f.capacity * f.stride)}
+func (g *graph) input(name string, f shape) *value {
+	v := &value{shape: f, data: g.engine.Floats(f.capacity * f.stride)}
 	v.node = gorgonia.NewMatrix(g.nodes, tensor.Float32, gorgonia.WithName(g.unique(name)),
 		gorgonia.WithShape(f.capacity, f.stride), gorgonia.WithValue(f.wrap(v.data)))
 	g.values[v.node] = v
 	return v
 }
 
-// apply adds op to the graph, with a result of form f.
-func (g *graph) apply(op *operation, f form, in ...*value) *value {
-	v := &value{form: f, op: op}
-	op.graph, op.name, op.in, op.out = g, g.unique(op.name), in, v
+// apply adds op to the graph, with a result of shape f.
+func (g *graph) apply(op *operation, f shape, in ...*value) *value {
+	v := &value{shape: f, op: op}
+	op.graph, op.name = g, g.unique(op.name)
+	op.in, op.out = in, v
 	if f.window != nil {
 		op.window = f.window
 	}
 	for _, operand := range in {
-		v.learns = v.learns || operand.learns
+		v.requiresGrad = v.requiresGrad || operand.requiresGrad
 	}
 	if g.err == nil {
 		v.node, g.err = gorgonia.ApplyOp(op, nodesOf(in)...)
@@ -145,17 +146,17 @@ func (g *graph) gradients(cost *value, parameters []*value) ([]*value, error) {
 // adopt returns the value of a gradient's node. Where a value has several
 // consumers, Gorgonia adds up their gradients in nodes of its own, and these
 // get an operation that the engine can run.
-func (g *graph) adopt(n *gorgonia.Node, f form) (*value, error) {
-	if v, ok := g.values[n]; ok {
+func (g *graph) adopt(n *gorgonia.Node, f shape) (*value, error) {
+	v, ok := g.values[n]
+	if ok {
 		return v, nil
 	}
 	terms := g.nodes.From(n.ID())
 	if n.Op() == nil || !strings.HasPrefix(n.Op().String(), "+") || terms.Len() != 2 {
 		return nil, fmt.Errorf("no kernel computes %v", n)
 	}
-	sum := &value{form: f, node: n, op: &operation{window: f.window, run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
-		e.Add(out.Flat(), in[0].Data, in[1].Data)
-	}}}
+	add := func(e engine, out kernel.Matrix, in []kernel.Matrix) { e.Add(out.Flat(), in[0].Data, in[1].Data) }
+	sum := &value{shape: f, node: n, op: &operation{window: f.window, run: add}}
 	for terms.Next() {
 		term, err := g.adopt(terms.Node().(*gorgonia.Node), f)
 		if err != nil {
@@ -171,7 +172,7 @@ func (g *graph) adopt(n *gorgonia.Node, f form) (*value, error) {
 type operation struct {
 	name string
 	run  func(e engine, out kernel.Matrix, in []kernel.Matrix)
-	// derive adds the nodes for the gradient in each operand that learns, given
+	// derive adds the nodes for the gradient in each operand that requires one, given
 	// the gradient in the result. That is nil if the result is the cost.
 	derive func(gradient *value) []*value
 	// gated, if set, adds a node for this result as passed back through the ReLU
@@ -231,18 +232,18 @@ func (op *operation) Do(operands ...gorgonia.Value) (gorgonia.Value, error) {
 }
 
 func (op *operation) DiffWRT(int) []bool {
-	learns := make([]bool, len(op.in))
+	requiresGrad := make([]bool, len(op.in))
 	for i, operand := range op.in {
-		learns[i] = operand.learns && op.derive != nil
+		requiresGrad[i] = operand.requiresGrad && op.derive != nil
 	}
-	return learns
+	return requiresGrad
 }
 
 func (op *operation) SymDiff(_ gorgonia.Nodes, _, node *gorgonia.Node) (gorgonia.Nodes, error) {
 	var gradient *value
 	if !op.out.scalar {
 		var err error
-		if gradient, err = op.graph.adopt(node, op.out.form); err != nil {
+		if gradient, err = op.graph.adopt(node, op.out.shape); err != nil {
 			return nil, err
 		}
 	}

@@ -30,8 +30,8 @@ const (
 func fitLinear(ctx context.Context, d *Data) (*Result, error) {
 	training, validation := d.split()
 	s := newScaling(d, training)
-	axes := slices.Concat(s.decision, s.scenario)
-	n, total := len(axes)+1, d.weightOf(training)
+	scales := slices.Concat(s.decision, s.scenario)
+	n, total := len(scales)+1, d.weightOf(training)
 	gram, moment := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
 	block := mat.NewDense(gramBlock, n, nil)
 	for samples := range slices.Chunk(training, gramBlock) {
@@ -41,9 +41,10 @@ func fitLinear(ctx context.Context, d *Data) (*Result, error) {
 		block.Zero()
 		for r, i := range samples {
 			sample, row := &d.Samples[i], block.RawRowView(r)
-			copy(row[copy(row, d.Decisions[sample.Decision]):], d.Scenarios[sample.Scenarios[0]])
+			variables := copy(row, d.Decisions[sample.Decision])
+			copy(row[variables:], d.Scenarios[sample.Scenarios[0]])
 			root := math.Sqrt(sample.weight() / total)
-			for j, a := range axes {
+			for j, a := range scales {
 				row[j] = root * a.apply(row[j])
 			}
 			row[n-1] = root
@@ -51,7 +52,7 @@ func fitLinear(ctx context.Context, d *Data) (*Result, error) {
 		}
 		blas64.Syrk(blas.Trans, 1, block.RawMatrix(), 1, gram.RawSymmetric())
 	}
-	for j := range axes {
+	for j := range scales {
 		gram.SetSym(j, j, gram.At(j, j)+ridge)
 	}
 	var factor mat.Cholesky
@@ -63,8 +64,9 @@ func fitLinear(ctx context.Context, d *Data) (*Result, error) {
 		return nil, fmt.Errorf("fit the linear model: %w", err)
 	}
 	weights := beta.RawVector().Data[: n-1 : n-1]
-	bias := s.mean + beta.AtVec(n-1) + foldInputs(weights, axes)
-	fitted := &network.Network{Kind: network.Linear, Head: []network.Layer{{W: [][]float64{weights}, B: []float64{bias}}}}
+	bias := s.mean + beta.AtVec(n-1) + foldInputs(weights, scales)
+	output := network.Layer{W: [][]float64{weights}, B: []float64{bias}}
+	fitted := &network.Network{Kind: network.Linear, Head: []network.Layer{output}}
 	predict := func(s *Sample) float64 { return fitted.Output(d.Decisions[s.Decision], d.Scenarios[s.Scenarios[0]]) }
 	errs := Epoch{Train: d.meanError(training, predict), Validation: d.meanError(validation, predict)}
 	return &Result{Network: fitted, ValidationMAE: errs.Validation, Curve: []Epoch{errs}, Device: deviceCPU}, nil

@@ -18,12 +18,12 @@ import (
 type parameter struct {
 	*value
 	gradient               *value
-	tensor, slope          *tensor.Dense
+	tensor, gradientTensor *tensor.Dense
 	penalised, nonNegative bool
 }
 
 func (p *parameter) Value() gorgonia.Value         { return p.tensor }
-func (p *parameter) Grad() (gorgonia.Value, error) { return p.slope, nil }
+func (p *parameter) Grad() (gorgonia.Value, error) { return p.gradientTensor, nil }
 
 // layer is a bias and terms, of which the first direct make network.Layer's W
 // and the rest its Skip.
@@ -74,10 +74,11 @@ func newModel(e engine, t *tables, c Config, size int) (*model, error) {
 //	NN-P:        Head(x, ξ)
 //	NN-E, ICNN:  Head(x, Mixer(Σ_k p_k Encoder(ξ_k)))
 func (m *model) assemble(size int) *value {
-	c, samples := m.config, form{rows: &m.step.rows, capacity: size}
+	c, samples := m.config, shape{rows: &m.step.rows, capacity: size}
 	var inputs []*value
 	if c.Kind.ReadsSets() {
-		distinct := form{rows: &m.step.distinct.rows, window: &m.step.distinct, capacity: min(size*m.largestSet, m.scenarios.Rows)}
+		capacity := min(size*m.largestSet, m.scenarios.Rows)
+		distinct := shape{rows: &m.step.distinct.rows, window: &m.step.distinct, capacity: capacity}
 		m.decisionInput = m.input("decisions", samples.withCols(m.decisions.Cols))
 		m.scenarioInput = m.input("scenarios", distinct.withCols(m.scenarios.Cols))
 		h := m.scenarioInput
@@ -126,9 +127,9 @@ func (m *model) addLayer(stack *[]layer, units int, direct, skips []*value) *val
 	return m.dense(&m.step, m.config.Dropout, l.bias, l.terms)
 }
 
-func (m *model) addParameter(name string, f form) *parameter {
+func (m *model) addParameter(name string, f shape) *parameter {
 	p := &parameter{value: m.input(name, f)}
-	p.learns, p.tensor = true, f.wrap(p.data)
+	p.requiresGrad, p.tensor = true, f.wrap(p.data)
 	m.parameters = append(m.parameters, p)
 	return p
 }
@@ -149,7 +150,7 @@ func (m *model) differentiate() error {
 		return err
 	}
 	for i, p := range m.parameters {
-		p.gradient, p.slope = gradients[i], p.wrap(gradients[i].data)
+		p.gradient, p.gradientTensor = gradients[i], p.wrap(gradients[i].data)
 	}
 	return nil
 }
@@ -183,7 +184,9 @@ func (m *model) initialise() {
 
 // feed gathers a batch's inputs.
 func (m *model) feed(b *batch) {
-	m.step.batch, m.step.rows, m.step.distinct.rows = b, len(b.samples), len(b.scenarios)
+	m.step.batch = b
+	m.step.rows = len(b.samples)
+	m.step.distinct.rows = len(b.scenarios)
 	m.engine.Gather(m.decisionInput.view(m.decisionInput.data), m.decisions, b.decisions)
 	to := m.scenarioInput.data
 	if m.scenarioInput == m.decisionInput {
@@ -196,7 +199,8 @@ func (m *model) feed(b *batch) {
 // the scaling folded in.
 func (m *model) export() *network.Network {
 	return &network.Network{
-		Kind: m.config.Kind, Encoder: m.exportStack(m.encoder), Mixer: m.exportStack(m.mixer), Head: m.exportStack(m.head),
+		Kind:    m.config.Kind,
+		Encoder: m.exportStack(m.encoder), Mixer: m.exportStack(m.mixer), Head: m.exportStack(m.head),
 	}
 }
 
@@ -209,9 +213,9 @@ func (m *model) exportStack(stack []layer) []network.Layer {
 			skip, skipShift := m.exportUnit(l, l.terms[l.direct:], j)
 			bias := float64(b) + shift + skipShift
 			if l.output {
-				floats.Scale(m.spread, w)
-				floats.Scale(m.spread, skip)
-				bias = m.mean + m.spread*bias
+				floats.Scale(m.deviation, w)
+				floats.Scale(m.deviation, skip)
+				bias = m.mean + m.deviation*bias
 			}
 			out.W, out.B = append(out.W, w), append(out.B, bias)
 			if len(l.terms) > l.direct {
@@ -235,13 +239,13 @@ func (m *model) exportUnit(l layer, terms []term, j int) (weights []float64, shi
 		for i := range w {
 			w[i] = float64(t.weights.data[i*stride+j])
 		}
-		if t.input.learns {
+		if t.input.requiresGrad {
 			weights = append(weights, w...)
 			continue
 		}
-		fold := func(table kernel.Matrix, axes []axis) {
-			raw := take(&w, table.Cols)[:len(axes)]
-			shift += foldInputs(raw, axes)
+		fold := func(table kernel.Matrix, scales []columnScale) {
+			raw := take(&w, table.Cols)[:len(scales)]
+			shift += foldInputs(raw, scales)
 			weights = append(weights, raw...)
 		}
 		if t.input == m.decisionInput {

@@ -34,7 +34,7 @@ func firstStep(t *testing.T, e engine, c Config) (r *run, loss float64) {
 		r.feed(&r.trainingPlan.batches[i])
 		r.backward.run(e)
 	}
-	buffers := [][]float32{r.step.tally}
+	buffers := [][]float32{r.step.totals}
 	for _, p := range r.parameters {
 		buffers = append(buffers, p.gradient.data)
 	}
@@ -43,7 +43,7 @@ func firstStep(t *testing.T, e engine, c Config) (r *run, loss float64) {
 			t.Fatal(err)
 		}
 	}
-	return r, float64(r.step.tally[0])
+	return r, float64(r.step.totals[0])
 }
 
 // exportedLoss is the current batch's loss in float64, by package network's forward pass.
@@ -51,7 +51,7 @@ func exportedLoss(r *run) float64 {
 	n, sum := r.export(), 0.0
 	for _, i := range r.step.samples {
 		s := &r.source.Samples[i]
-		off := (n.Predict(r.source.Decisions[s.Decision], setOf(r.source, s)) - s.Target) / r.spread
+		off := (n.Predict(r.source.Decisions[s.Decision], setOf(r.source, s)) - s.Target) / r.deviation
 		if s.AtLeast {
 			off = min(off, 0)
 		}
@@ -117,8 +117,8 @@ func TestGradientsUnderDropoutMatchFiniteDifferences(t *testing.T) {
 			r.forward.run(r.engine)
 			return float64(r.cost.data[0])
 		}
-		if slope := (lossAt(length) - lossAt(-length)) / (2 * length); !(math.Abs(slope-norm) < 0.05*norm) {
-			t.Errorf("%s: the loss rises at %g along a gradient of norm %g", p.node.Name(), slope, norm)
+		if delta := (lossAt(length) - lossAt(-length)) / (2 * length); !(math.Abs(delta-norm) < 0.05*norm) {
+			t.Errorf("%s: the loss rises at %g along a gradient of norm %g", p.node.Name(), delta, norm)
 		}
 		copy(p.data, start)
 	}
@@ -205,11 +205,11 @@ func TestPenaltiesActOnWeightsAlone(t *testing.T) {
 			if w == 0 {
 				continue
 			}
-			slope := math.Copysign(c.L1, float64(w)) + 2*c.L2*float64(w)
+			delta := math.Copysign(c.L1, float64(w)) + 2*c.L2*float64(w)
 			if raw {
-				slope /= r.spread * r.spread
+				delta /= r.deviation * r.deviation
 			}
-			want[i] = float32(slope / 10)
+			want[i] = float32(delta / 10)
 		}
 		if err := r.solver.Step(r.learnable); err != nil {
 			t.Fatal(err)

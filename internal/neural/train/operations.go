@@ -39,20 +39,20 @@ func (g *graph) dense(s *step, rate float64, bias *value, terms []term) *value {
 			})
 		}
 		if s.dropout > 0 {
-			e.Drop(out.Flat(), kernel.NewDropout(s.dropout, uint32(scramble(s.key+salt))).From(f.first()*f.stride))
+			e.Drop(out.Flat(), kernel.NewDropout(s.dropout, uint32(splitMix64(s.key+salt))).From(f.first()*f.stride))
 		}
 	}}
 	op.derive = func(gradient *value) []*value {
 		// A dropped unit is zero, like an inactive one, so h itself is the whole mask.
-		slope := g.gate(gradient, op.out, kernel.NewDropout(rate, 0).Scale)
-		slope.sparse = true
-		gradients := []*value{g.sumRows(bias.form, slope)}
+		delta := g.gate(gradient, op.out, kernel.NewDropout(rate, 0).Scale)
+		delta.sparse = true
+		gradients := []*value{g.sumRows(bias.shape, delta)}
 		for _, t := range terms {
 			var back *value
-			if t.input.learns {
-				back = g.product(t.input.form, slope, g.transposed(t.weights))
+			if t.input.requiresGrad {
+				back = g.product(t.input.shape, delta, g.transposed(t.weights))
 			}
-			gradients = append(gradients, back, g.crossProduct(t.weights.form, t.input, slope))
+			gradients = append(gradients, back, g.crossProduct(t.weights.shape, t.input, delta))
 		}
 		return gradients
 	}
@@ -71,55 +71,55 @@ func (g *graph) readout(bias *value, terms []term) *value {
 			start = nil
 		}
 	}}
-	op.derive = func(slope *value) []*value {
-		gradients := []*value{g.sumRows(bias.form, slope)}
+	op.derive = func(delta *value) []*value {
+		gradients := []*value{g.sumRows(bias.shape, delta)}
 		for _, t := range terms {
 			var back *value
-			if t.input.learns {
-				back = g.product(t.input.form, slope, t.weights)
+			if t.input.requiresGrad {
+				back = g.product(t.input.shape, delta, t.weights)
 			}
-			gradients = append(gradients, back, g.sumRows(t.weights.form, t.input, slope))
+			gradients = append(gradients, back, g.sumRows(t.weights.shape, t.input, delta))
 		}
 		return gradients
 	}
-	column := terms[0].input.form
+	column := terms[0].input.shape
 	column.cols, column.stride = 1, 1
 	return g.apply(op, column, operands(bias, terms)...)
 }
 
 // pooled gives each sample the probability-weighted mean of its scenarios' rows.
-func (g *graph) pooled(s *step, samples form, embedded *value) *value {
+func (g *graph) pooled(s *step, samples shape, embedded *value) *value {
 	op := &operation{name: "mean", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
-		e.Mix(out, in[0], s.pool, nil, 0)
+		e.MultiplySparse(out, in[0], s.pool, nil, 0)
 	}}
 	op.derive = func(gradient *value) []*value {
-		spread := func(e engine, out kernel.Matrix, in []kernel.Matrix, gate []float32, scale float32) {
-			visible := s.spread
+		unpool := func(e engine, out kernel.Matrix, in []kernel.Matrix, gate []float32, scale float32) {
+			visible := s.unpool
 			visible.Starts = visible.Starts[embedded.first():]
-			e.Mix(out, in[0], visible, gate, scale)
+			e.MultiplySparse(out, in[0], visible, gate, scale)
 		}
-		return []*value{g.gateable("spread", spread, embedded.form, gradient)}
+		return []*value{g.gateable("spread", unpool, embedded.shape, gradient)}
 	}
 	return g.apply(op, samples.withCols(embedded.cols), embedded)
 }
 
-// loss is the cost that l describes. One pass gives the loss and its slopes, so
-// the derivative fills the batch's tally too, and a training step runs only that.
+// loss is the cost that l describes. One pass gives the loss and its gradient, so
+// the derivative fills the batch's totals too, and a training step runs only that.
 func (g *graph) loss(s *step, l kernel.Loss, predictions *value) *value {
-	judge := func(e engine, predicted, slopes, tally []float32) {
-		l.Predictions, l.Index, l.Slopes, l.Tally = predicted, s.samples, slopes, tally
-		e.Judge(l)
+	computeLoss := func(e engine, predicted, deltas, totals []float32) {
+		l.Predictions, l.Index, l.Gradient, l.Totals = predicted, s.samples, deltas, totals
+		e.ComputeLoss(l)
 	}
 	unused := g.engine.Floats(predictions.capacity)
 	op := &operation{name: "loss", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
-		judge(e, in[0].Data, unused, s.tally)
-		e.SumRows(out.Data, kernel.Matrix{Data: s.tally, Rows: 1, Cols: 1, Stride: 1}, nil, false)
+		computeLoss(e, in[0].Data, unused, s.totals)
+		e.SumRows(out.Data, kernel.Matrix{Data: s.totals, Rows: 1, Cols: 1, Stride: 1}, nil, false)
 	}}
 	op.derive = func(*value) []*value {
-		slopes := &operation{name: "slopes", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
-			judge(e, in[0].Data, out.Data, s.tally)
+		deltas := &operation{name: "slopes", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
+			computeLoss(e, in[0].Data, out.Data, s.totals)
 		}}
-		return []*value{g.apply(slopes, predictions.form, predictions)}
+		return []*value{g.apply(deltas, predictions.shape, predictions)}
 	}
 	cost := fixed(1, 1)
 	cost.scalar = true
@@ -133,11 +133,14 @@ func (g *graph) gate(gradient, h *value, scale float32) *value {
 	}
 	return g.apply(&operation{name: "gate", run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
 		e.Gate(out.Flat(), in[0].Data, in[1].Data, scale)
-	}}, h.form, gradient, h)
+	}}, h.shape, gradient, h)
 }
 
+// gatedKernel computes out from in. Given a gate, it also applies that ReLU's derivative.
+type gatedKernel func(e engine, out kernel.Matrix, in []kernel.Matrix, gate []float32, scale float32)
+
 // gateable adds an operation whose kernel can also do the work of gate.
-func (g *graph) gateable(name string, run func(e engine, out kernel.Matrix, in []kernel.Matrix, gate []float32, scale float32), f form, from ...*value) *value {
+func (g *graph) gateable(name string, run gatedKernel, f shape, from ...*value) *value {
 	op := &operation{name: name, run: func(e engine, out kernel.Matrix, in []kernel.Matrix) { run(e, out, in, nil, 0) }}
 	op.gated = func(h *value, scale float32) *value {
 		return g.apply(&operation{name: "gated " + name, run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
@@ -148,17 +151,20 @@ func (g *graph) gateable(name string, run func(e engine, out kernel.Matrix, in [
 }
 
 // product is a·b.
-func (g *graph) product(f form, a, b *value) *value {
+func (g *graph) product(f shape, a, b *value) *value {
 	return g.gateable("product", func(e engine, out kernel.Matrix, in []kernel.Matrix, gate []float32, scale float32) {
 		e.Multiply(kernel.Product{Dst: out, A: in[0], B: in[1], SkipZeros: a.sparse, Gate: gate, Scale: scale})
 	}, f, a, b)
 }
 
 // crossProduct is aᵀ·b.
-func (g *graph) crossProduct(f form, a, b *value) *value {
-	return g.apply(&operation{name: "cross product", window: a.window, run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
-		e.Multiply(kernel.Product{Dst: out, A: in[0], B: in[1], TransposeA: true, SkipZeros: a.sparse, Accumulate: a.first() > 0})
-	}}, f, a, b)
+func (g *graph) crossProduct(f shape, a, b *value) *value {
+	run := func(e engine, out kernel.Matrix, in []kernel.Matrix) {
+		e.Multiply(kernel.Product{
+			Dst: out, A: in[0], B: in[1], TransposeA: true, SkipZeros: a.sparse, Accumulate: a.first() > 0,
+		})
+	}
+	return g.apply(&operation{name: "cross product", window: a.window, run: run}, f, a, b)
 }
 
 func (g *graph) transposed(weights *value) *value {
@@ -168,18 +174,19 @@ func (g *graph) transposed(weights *value) *value {
 }
 
 // sumRows adds up the rows of its first operand, weighted by the second if there is one.
-func (g *graph) sumRows(f form, from ...*value) *value {
-	return g.apply(&operation{name: "sum of rows", window: from[0].window, run: func(e engine, out kernel.Matrix, in []kernel.Matrix) {
+func (g *graph) sumRows(f shape, from ...*value) *value {
+	run := func(e engine, out kernel.Matrix, in []kernel.Matrix) {
 		var weights []float32
 		if len(in) > 1 {
 			weights = in[1].Data
 		}
 		e.SumRows(out.Data, in[0], weights, from[0].first() > 0)
-	}}, f, from...)
+	}
+	return g.apply(&operation{name: "sum of rows", window: from[0].window, run: run}, f, from...)
 }
 
-// scramble is the finaliser of SplitMix64. It turns nearby numbers into unrelated ones.
-func scramble(x uint64) uint64 {
+// splitMix64 is the finaliser of SplitMix64. It turns nearby numbers into unrelated ones.
+func splitMix64(x uint64) uint64 {
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31

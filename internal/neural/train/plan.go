@@ -8,8 +8,8 @@ import (
 	"github.com/neur2sp/neur2sp/internal/neural/kernel"
 )
 
-// tallyWidth is the number of values that kernel.Loss tallies.
-const tallyWidth = 2
+// totalsWidth is the length of kernel.Loss.Totals.
+const totalsWidth = 2
 
 // batch says what one step reads from the tables.
 type batch struct {
@@ -17,9 +17,9 @@ type batch struct {
 	// unless the network reads sets: then it lists the batch's distinct ones.
 	samples, decisions, scenarios []int32
 	// pool has a row of probabilities for each sample and a column for each of
-	// scenarios. spread is its transpose.
-	pool, spread kernel.Sparse
-	tally        []float32
+	// scenarios. unpool is its transpose.
+	pool, unpool kernel.Sparse
+	totals       []float32
 }
 
 // plan is one pass over some samples, cut into batches. All of it is on the
@@ -34,7 +34,7 @@ type plan struct {
 	batches []batch
 	ints    []int32
 	floats  []float32
-	tallies []float32
+	totals  []float32
 	// column[k] is one more than scenario k's column in the batch being built, or zero.
 	column []int32
 }
@@ -44,7 +44,7 @@ func newPlan(e engine, t *tables, samples []int32, size int, readsSets bool) *pl
 	count := (len(samples) + size - 1) / size
 	p := &plan{
 		tables: t, engine: e, readsSets: readsSets, samples: samples, size: size,
-		batches: make([]batch, count), tallies: e.Floats(tallyWidth * count),
+		batches: make([]batch, count), totals: e.Floats(totalsWidth * count),
 	}
 	members := 0
 	if readsSets {
@@ -78,11 +78,12 @@ func (p *plan) build() {
 	order, ints, floats := p.ints[:n], p.ints[n:], p.floats
 	for i := range p.batches {
 		b := &p.batches[i]
-		b.samples, b.tally = order[i*p.size:min((i+1)*p.size, n)], p.tallies[tallyWidth*i:][:tallyWidth]
+		b.samples = order[i*p.size : min((i+1)*p.size, n)]
+		b.totals = p.totals[totalsWidth*i:][:totalsWidth]
 		b.decisions = lookUp(take(&ints, len(b.samples)), p.decisionOf, b.samples)
 		if p.readsSets {
 			p.buildPool(b, &ints, &floats)
-			b.spread = transpose(b.pool, len(b.scenarios), &ints, &floats)
+			b.unpool = transpose(b.pool, len(b.scenarios), &ints, &floats)
 		} else {
 			b.scenarios = lookUp(take(&ints, len(b.samples)), p.sets.Index, b.samples)
 		}
@@ -113,7 +114,8 @@ func (p *plan) buildPool(b *batch, ints *[]int32, floats *[]float32) {
 		}
 		index[j] = column[k] - 1
 	}
-	b.pool, b.scenarios = kernel.Sparse{Starts: starts, Index: index, Weights: weights}, take(ints, int(count))
+	b.pool = kernel.Sparse{Starts: starts, Index: index, Weights: weights}
+	b.scenarios = take(ints, int(count))
 	for _, k := range b.scenarios {
 		column[k] = 0
 	}
@@ -121,7 +123,9 @@ func (p *plan) buildPool(b *batch, ints *[]int32, floats *[]float32) {
 
 // transpose is a counting sort of s by column.
 func transpose(s kernel.Sparse, columns int, ints *[]int32, floats *[]float32) kernel.Sparse {
-	next, index, weights := take(ints, columns+2), take(ints, len(s.Index)), take(floats, len(s.Index))
+	next := take(ints, columns+2)
+	index := take(ints, len(s.Index))
+	weights := take(floats, len(s.Index))
 	clear(next)
 	for _, c := range s.Index {
 		next[c+2]++
@@ -141,10 +145,10 @@ func transpose(s kernel.Sparse, columns int, ints *[]int32, floats *[]float32) k
 
 // absoluteError is the weighted sum of absolute errors in the latest pass.
 func (p *plan) absoluteError() (float64, error) {
-	err := p.engine.Fetch(p.tallies)
+	err := p.engine.Fetch(p.totals)
 	sum := 0.0
 	for i := range p.batches {
-		sum += float64(p.batches[i].tally[1])
+		sum += float64(p.batches[i].totals[1])
 	}
 	return sum, err
 }

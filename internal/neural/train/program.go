@@ -44,18 +44,20 @@ func (g *graph) compile(roots ...*value) (program, error) {
 		for len(p) <= at {
 			p = append(p, stage{})
 		}
-		stageOf[v], p[at] = at, stage{w, append(p[at].values, v)}
+		stageOf[v] = at
+		p[at] = stage{w, append(p[at].values, v)}
 		for _, operand := range v.op.in {
-			operand.lasting = operand.lasting || stageOf[operand] != at
+			operand.readLater = operand.readLater || stageOf[operand] != at
 		}
 	}
 	for _, v := range values {
 		rows := v.capacity
-		if v.window != nil && !v.lasting {
+		if v.window != nil && !v.readLater {
 			rows = min(rows, g.engine.BlockRows())
 		}
 		if len(v.data) < rows*v.stride {
-			v.data, v.op.views = g.engine.Floats(rows*v.stride), make([]kernel.Matrix, len(v.op.in))
+			v.data = g.engine.Floats(rows * v.stride)
+			v.op.views = make([]kernel.Matrix, len(v.op.in))
 		}
 	}
 	return p, nil
@@ -71,8 +73,10 @@ func (g *graph) needed(roots []*value) ([]*value, error) {
 	var values []*value
 	wanted := slices.Clone(roots)
 	for _, n := range sorted {
-		if v := g.values[n]; v != nil && v.op != nil && slices.Contains(wanted, v) {
-			values, wanted = append(values, v), append(wanted, v.op.in...)
+		v := g.values[n]
+		if v != nil && v.op != nil && slices.Contains(wanted, v) {
+			values = append(values, v)
+			wanted = append(wanted, v.op.in...)
 		}
 	}
 	slices.Reverse(values)
@@ -110,7 +114,7 @@ func (s stage) run(e engine) {
 // matrix would cost a small network's step several hundredths of its time.
 func (v *value) show(m *kernel.Matrix) {
 	m.Data, m.Rows, m.Cols, m.Stride = v.data, *v.rows, v.cols, v.stride
-	if v.window != nil && v.lasting {
+	if v.window != nil && v.readLater {
 		m.Data = v.data[v.window.first*v.stride:]
 	}
 }

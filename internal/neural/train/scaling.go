@@ -12,24 +12,24 @@ const (
 	widestRange = 10
 )
 
-// axis standardises one input column as (v − centre) · gain. A constant column
+// columnScale standardises one input column as (v − centre) · gain. A constant column
 // has no gain, and so no weight in the result.
-type axis struct{ centre, gain float64 }
+type columnScale struct{ centre, gain float64 }
 
-func (a axis) apply(v float64) float64 { return (v - a.centre) * a.gain }
+func (a columnScale) apply(v float64) float64 { return (v - a.centre) * a.gain }
 
 // scaling standardises inputs and targets, by the training samples alone.
 type scaling struct {
-	decision, scenario []axis
-	// The target is mean + spread · (standardised target). A constant one has no spread.
-	mean, spread float64
+	decision, scenario []columnScale
+	// The target is mean + deviation · (standardised target). A constant one has a deviation of 0.
+	mean, deviation float64
 }
 
 func newScaling(d *Data, training []int32) scaling {
 	decisionUses, scenarioUses := make([]float64, len(d.Decisions)), make([]float64, len(d.Scenarios))
 	var s scaling
 	total := d.weightOf(training)
-	// Measuring from one of the targets makes a constant target's spread exactly zero.
+	// Measuring from one of the targets makes a constant target's deviation exactly zero.
 	origin, shift := d.Samples[training[0]].Target, 0.0
 	for _, i := range training {
 		sample := &d.Samples[i]
@@ -42,15 +42,15 @@ func newScaling(d *Data, training []int32) scaling {
 	s.mean = origin + shift
 	for _, i := range training {
 		off := d.Samples[i].Target - s.mean
-		s.spread += d.Samples[i].weight() / total * off * off
+		s.deviation += d.Samples[i].weight() / total * off * off
 	}
-	s.spread = math.Sqrt(s.spread)
-	s.decision, s.scenario = newAxes(d.Decisions, decisionUses), newAxes(d.Scenarios, scenarioUses)
+	s.deviation = math.Sqrt(s.deviation)
+	s.decision, s.scenario = newColumnScales(d.Decisions, decisionUses), newColumnScales(d.Scenarios, scenarioUses)
 	return s
 }
 
-// newAxes standardises the columns of a table whose row i occurs uses[i] times.
-func newAxes(rows [][]float64, uses []float64) []axis {
+// newColumnScales standardises the columns of a table whose row i occurs uses[i] times.
+func newColumnScales(rows [][]float64, uses []float64) []columnScale {
 	type moments struct{ mean, squares, low, high float64 }
 	columns, total := make([]moments, len(rows[0])), 0.0
 	for j := range columns {
@@ -70,28 +70,29 @@ func newAxes(rows [][]float64, uses []float64) []axis {
 			c.low, c.high = min(c.low, v), max(c.high, v)
 		}
 	}
-	axes := make([]axis, len(columns))
+	scales := make([]columnScale, len(columns))
 	for j, c := range columns {
-		axes[j].centre = c.mean
-		if span := c.high - c.low; span > constantRange*max(1, math.Abs(c.mean)) {
-			axes[j].gain = 1 / max(math.Sqrt(c.squares/total), span/widestRange)
+		scales[j].centre = c.mean
+		span := c.high - c.low
+		if span > constantRange*max(1, math.Abs(c.mean)) {
+			scales[j].gain = 1 / max(math.Sqrt(c.squares/total), span/widestRange)
 		}
 	}
-	return axes
+	return scales
 }
 
 // unit is the size of one standardised unit of the target.
 func (s *scaling) unit() float64 {
-	if s.spread == 0 {
+	if s.deviation == 0 {
 		return 1
 	}
-	return s.spread
+	return s.deviation
 }
 
 // foldInputs rewrites one unit's weights on standardised inputs as weights on
 // raw ones, and returns the amount to add to its bias.
-func foldInputs(weights []float64, axes []axis) (shift float64) {
-	for i, a := range axes {
+func foldInputs(weights []float64, scales []columnScale) (shift float64) {
+	for i, a := range scales {
 		weights[i] *= a.gain
 		shift -= weights[i] * a.centre
 	}

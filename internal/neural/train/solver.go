@@ -11,11 +11,11 @@ import (
 
 // The optimisers' constants are PyTorch's defaults.
 const (
-	adamMeanKeep   = 0.9
-	adamSquareKeep = 0.999
-	rmspropKeep    = 0.99
-	epsilon        = 1e-8
-	adagradEpsilon = 1e-10
+	adamMeanDecay   = 0.9
+	adamSquareDecay = 0.999
+	rmspropAlpha    = 0.99
+	epsilon         = 1e-8
+	adagradEpsilon  = 1e-10
 )
 
 // solver is a gorgonia.Solver that applies the penalties, the optimiser and the
@@ -40,9 +40,12 @@ func newSolver(m *model) *solver {
 	if c.RawPenalties {
 		unit = m.unit() * m.unit()
 	}
-	s := &solver{engine: m.engine, optimizer: c.Optimizer, rate: c.Rate, l1: float32(c.L1 / unit), l2: float32(c.L2 / unit)}
+	s := &solver{engine: m.engine, optimizer: c.Optimizer, rate: c.Rate}
+	s.l1, s.l2 = float32(c.L1/unit), float32(c.L2/unit)
 	for _, p := range m.parameters {
-		s.slots = append(s.slots, slot{m.engine.Floats(len(p.data)), m.engine.Floats(len(p.data)), p.penalised, p.nonNegative})
+		mean := m.engine.Floats(len(p.data))
+		square := m.engine.Floats(len(p.data))
+		s.slots = append(s.slots, slot{mean, square, p.penalised, p.nonNegative})
 	}
 	return s
 }
@@ -63,7 +66,8 @@ func (s *solver) Step(parameters []gorgonia.ValueGrad) error {
 		if slot.nonNegative {
 			r.Floor = 0
 		}
-		s.engine.Update(p.Value().(*tensor.Dense).Float32s(), gradient.(*tensor.Dense).Float32s(), slot.mean, slot.square, r)
+		weights := p.Value().(*tensor.Dense).Float32s()
+		s.engine.Update(weights, gradient.(*tensor.Dense).Float32s(), slot.mean, slot.square, r)
 	}
 	return nil
 }
@@ -72,15 +76,15 @@ func (s *solver) rule() kernel.Rule {
 	r := kernel.Rule{MeanGain: 1, Rate: float32(s.rate), Epsilon: epsilon, Floor: -infinity}
 	switch s.optimizer {
 	case Adagrad:
-		r.SquareKeep, r.SquareGain, r.Epsilon = 1, 1, adagradEpsilon
+		r.SquareDecay, r.SquareGain, r.Epsilon = 1, 1, adagradEpsilon
 	case RMSprop:
-		r.SquareKeep, r.SquareGain = rmspropKeep, 1-rmspropKeep
+		r.SquareDecay, r.SquareGain = rmspropAlpha, 1-rmspropAlpha
 	default:
-		r.MeanKeep, r.MeanGain = adamMeanKeep, 1-adamMeanKeep
-		r.SquareKeep, r.SquareGain = adamSquareKeep, 1-adamSquareKeep
+		r.MeanDecay, r.MeanGain = adamMeanDecay, 1-adamMeanDecay
+		r.SquareDecay, r.SquareGain = adamSquareDecay, 1-adamSquareDecay
 		// The corrections for starting the moments at zero go into the rate and epsilon.
-		root := math.Sqrt(1 - math.Pow(adamSquareKeep, float64(s.steps)))
-		r.Rate = float32(s.rate * root / (1 - math.Pow(adamMeanKeep, float64(s.steps))))
+		root := math.Sqrt(1 - math.Pow(adamSquareDecay, float64(s.steps)))
+		r.Rate = float32(s.rate * root / (1 - math.Pow(adamMeanDecay, float64(s.steps))))
 		r.Epsilon = float32(epsilon * root)
 	}
 	return r

@@ -81,7 +81,8 @@ func (r *run) restore(encoded []byte) error {
 	sameSize := func(a, b []float32) bool { return len(a) == len(b) }
 	switch {
 	case s.Version > stateVersion:
-		err = fmt.Errorf("the state has format %d, but this version reads format %d: upgrade neur2sp", s.Version, stateVersion)
+		err = fmt.Errorf("the state has format %d, but this version reads format %d: upgrade neur2sp",
+			s.Version, stateVersion)
 	case err != nil:
 		err = fmt.Errorf("the state is damaged: %w", err)
 	case s.Version != stateVersion || !slices.Equal(s.Subject, r.Subject):
@@ -97,6 +98,7 @@ func (r *run) restore(encoded []byte) error {
 		r.engine.Send(buffer)
 	}
 	s.Live = r.Live
-	r.state, r.solver.steps = s, len(s.Curve)*len(r.trainingPlan.batches)
+	r.state = s
+	r.solver.steps = len(s.Curve) * len(r.trainingPlan.batches)
 	return nil
 }

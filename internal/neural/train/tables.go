@@ -36,7 +36,11 @@ func newTables(e engine, d *Data, readsSets bool) *tables {
 	t := &tables{
 		labels:     e.Floats(kernel.LabelWidth * len(d.Samples)),
 		decisionOf: make([]int32, len(d.Samples)),
-		sets:       kernel.Sparse{Starts: make([]int32, 1, len(d.Samples)+1), Index: make([]int32, 0, members), Weights: make([]float32, 0, members)},
+		sets: kernel.Sparse{
+			Starts:  make([]int32, 1, len(d.Samples)+1),
+			Index:   make([]int32, 0, members),
+			Weights: make([]float32, 0, members),
+		},
 	}
 	t.training, t.validation = d.split()
 	t.scaling = newScaling(d, t.training)
@@ -47,7 +51,9 @@ func newTables(e engine, d *Data, readsSets bool) *tables {
 	for i := range d.Samples {
 		s := &d.Samples[i]
 		label := t.labels[kernel.LabelWidth*i:]
-		label[0], label[1], label[2] = float32((s.Target-t.mean)/t.unit()), float32(s.weight()/meanWeight), infinity
+		label[0] = float32((s.Target - t.mean) / t.unit())
+		label[1] = float32(s.weight() / meanWeight)
+		label[2] = infinity
 		if s.AtLeast {
 			label[2] = 0
 		}
@@ -65,13 +71,13 @@ var infinity = float32(math.Inf(1))
 
 // standardise copies a table to the engine. A table with no columns gets one of
 // zeros, so that no matrix is empty.
-func standardise(e engine, rows [][]float64, axes []axis) kernel.Matrix {
-	width := max(len(axes), 1)
+func standardise(e engine, rows [][]float64, scales []columnScale) kernel.Matrix {
+	width := max(len(scales), 1)
 	m := kernel.Matrix{Data: e.Floats(len(rows) * width), Rows: len(rows), Cols: width, Stride: width}
 	for i, row := range rows {
 		to := m.Row(i)
 		for j, v := range row {
-			to[j] = float32(axes[j].apply(v))
+			to[j] = float32(scales[j].apply(v))
 		}
 	}
 	e.Send(m.Data)
@@ -88,7 +94,8 @@ func (t *tables) addSet(s *Sample) {
 		if p < kernel.Negligible {
 			continue
 		}
-		t.sets.Index, t.sets.Weights = append(t.sets.Index, int32(k)), append(t.sets.Weights, float32(p))
+		t.sets.Index = append(t.sets.Index, int32(k))
+		t.sets.Weights = append(t.sets.Weights, float32(p))
 	}
 	t.sets.Starts = append(t.sets.Starts, int32(len(t.sets.Index)))
 	t.largestSet = max(t.largestSet, len(s.Scenarios))

@@ -11,13 +11,13 @@ import (
 const (
 	// padding is the share of the data's range that is left free at each end.
 	padding = 0.05
-	// narrowest is the least range that an axis shows, as a share of its values.
+	// minRange is the least range that an axis shows, as a share of its values.
 	// Differences below it are a solver's rounding.
-	narrowest = 1e-4
+	minRange = 1e-4
 	// largest is the size beyond which a value stands for infinity.
 	largest = 1e30
-	// aboutTicks is the most intervals between labels.
-	aboutTicks = 5
+	// maxIntervals is the most intervals between labels.
+	maxIntervals = 5
 	// wideLabel is the size from which labels need more room.
 	wideLabel = 1e5
 )
@@ -55,7 +55,7 @@ func (a axis) apply(to *plot.Axis, coordinates []float64) {
 		onePercent, _ := a.place(1)
 		low, high = 0, max(high, onePercent)
 	}
-	pad := max(padding*(high-low), narrowest*max(math.Abs(low), math.Abs(high)))
+	pad := max(padding*(high-low), minRange*max(math.Abs(low), math.Abs(high)))
 	if a.log {
 		// Less than this range could fall between two ticks.
 		pad = max(pad, (0.8-(high-low))/2)
@@ -65,7 +65,8 @@ func (a axis) apply(to *plot.Axis, coordinates []float64) {
 	to.Min, to.Max, to.Padding = low-pad, high+pad, 0
 	to.Label.Text, to.Label.Padding = a.title, 4
 	to.Tick.Marker, to.Tick.Length = plot.TickerFunc(a.ticks), 3
-	to.Color, to.Tick.Color, to.Label.TextStyle.Color, to.Tick.Label.Color = neutral.color, neutral.color, neutral.color, neutral.color
+	to.Color, to.Tick.Color = neutral.color, neutral.color
+	to.Label.TextStyle.Color, to.Tick.Label.Color = neutral.color, neutral.color
 	to.Label.TextStyle.Font.Variant, to.Label.TextStyle.Font.Size = "Sans", fontSize
 	to.Tick.Label.Font.Variant, to.Tick.Label.Font.Size = "Sans", fontSize
 }
@@ -79,9 +80,9 @@ func (a axis) ticks(low, high float64) []plot.Tick {
 	if a.gaps {
 		return gapTicks(high)
 	}
-	rough := (high - low) / aboutTicks
+	rough := (high - low) / maxIntervals
 	if max(-low, high) >= wideLabel {
-		rough = (high - low) / (aboutTicks - 1)
+		rough = (high - low) / (maxIntervals - 1)
 	}
 	power := math.Floor(math.Log10(rough))
 	step := math.Pow(10, power)
@@ -106,14 +107,15 @@ func (a axis) ticks(low, high float64) []plot.Tick {
 }
 
 func logTicks(low, high float64) []plot.Tick {
-	factors, stride := []float64{1}, math.Ceil((high-low)/(aboutTicks+1))
+	factors, stride := []float64{1}, math.Ceil((high-low)/(maxIntervals+1))
 	if high-low < 2.2 {
 		factors = []float64{1, 2, 5}
 	}
 	var ticks []plot.Tick
 	for power := math.Floor(low); power <= high; power += stride {
 		for _, factor := range factors {
-			if at := power + math.Log10(factor); at >= low && at <= high {
+			at := power + math.Log10(factor)
+			if at >= low && at <= high {
 				ticks = append(ticks, plot.Tick{Value: at, Label: tickLabel(factor * math.Pow(10, power))})
 			}
 		}
@@ -124,7 +126,8 @@ func logTicks(low, high float64) []plot.Tick {
 func gapTicks(high float64) []plot.Tick {
 	ticks := []plot.Tick{{Value: 0, Label: "0"}}
 	for _, t := range logTicks(0, high) {
-		if at := math.Log10(1 + math.Pow(10, t.Value)); at <= high {
+		at := math.Log10(1 + math.Pow(10, t.Value))
+		if at <= high {
 			ticks = append(ticks, plot.Tick{Value: at, Label: t.Label})
 		}
 	}
@@ -133,10 +136,12 @@ func gapTicks(high float64) []plot.Tick {
 
 // tickLabel is short, since labels stand side by side.
 func tickLabel(v float64) string {
-	if size := math.Abs(v); size >= 1e6 && size < 1e12 {
-		return digits(v/1e6, 9) + "M"
-	} else if size >= 1e12 {
+	size := math.Abs(v)
+	if size >= 1e12 {
 		return strconv.FormatFloat(v, 'g', 7, 64)
+	}
+	if size >= 1e6 {
+		return digits(v/1e6, 9) + "M"
 	}
 	return digits(v, 9)
 }

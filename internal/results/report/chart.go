@@ -25,15 +25,15 @@ const (
 type form int
 
 const (
-	marks   form = iota // a large glyph at each point
-	dots                // a cloud of small glyphs
-	solid               // a line
-	dashed              // a dashed line
-	beads               // a line with glyphs
-	band                // a broad line with glyphs, which shows from under the others
-	rings               // a ring around each point
-	level               // a dashed line across the chart at the point's y
-	upright             // a dashed line up the chart at the point's x
+	marks      form = iota // a large glyph at each point
+	dots                   // a cloud of small glyphs
+	solid                  // a line
+	dashed                 // a dashed line
+	markedLine             // a line with glyphs
+	broadLine              // a broad line with glyphs, which shows from under the others
+	rings                  // a ring around each point
+	horizontal             // a dashed line across the chart at the point's y
+	vertical               // a dashed line up the chart at the point's x
 )
 
 // series is a set of points with one look. One with no name has no legend entry.
@@ -58,7 +58,7 @@ func (c *chart) add(name string, l look, f form, points ...plotter.XY) {
 	for _, p := range points {
 		x, okX := c.x.place(p.X)
 		y, okY := c.y.place(p.Y)
-		if (okX || f == level) && (okY || f == upright) {
+		if (okX || f == horizontal) && (okY || f == vertical) {
 			placed = append(placed, plotter.XY{X: x, Y: y})
 		}
 	}
@@ -68,7 +68,7 @@ func (c *chart) add(name string, l look, f form, points ...plotter.XY) {
 }
 
 func (c *chart) empty() bool {
-	return !slices.ContainsFunc(c.series, func(s series) bool { return s.form != level && s.form != upright })
+	return !slices.ContainsFunc(c.series, func(s series) bool { return s.form != horizontal && s.form != vertical })
 }
 
 // Legend lists the series that have names.
@@ -81,10 +81,10 @@ func (c *chart) SVG() (template.HTML, error) {
 	var xs, ys []float64
 	for _, s := range c.series {
 		for _, p := range s.points {
-			if s.form != level {
+			if s.form != horizontal {
 				xs = append(xs, p.X)
 			}
-			if s.form != upright {
+			if s.form != vertical {
 				ys = append(ys, p.Y)
 			}
 		}
@@ -111,12 +111,15 @@ type drawing struct{ *chart }
 // Plot implements plot.Plotter.
 func (d drawing) Plot(area draw.Canvas, p *plot.Plot) {
 	if d.diagonal {
-		series{look: neutral, form: dashed, points: plotter.XYs{{X: p.X.Min, Y: p.Y.Min}, {X: p.X.Max, Y: p.Y.Max}}}.plot(area, p)
+		corners := plotter.XYs{{X: p.X.Min, Y: p.Y.Min}, {X: p.X.Max, Y: p.Y.Max}}
+		series{look: neutral, form: dashed, points: corners}.plot(area, p)
 	}
 	for _, s := range d.series {
-		if at := s.points[0]; s.form == level {
+		at := s.points[0]
+		switch s.form {
+		case horizontal:
 			s.points = plotter.XYs{{X: p.X.Min, Y: at.Y}, {X: p.X.Max, Y: at.Y}}
-		} else if s.form == upright {
+		case vertical:
 			s.points = plotter.XYs{{X: at.X, Y: p.Y.Min}, {X: at.X, Y: p.Y.Max}}
 		}
 		s.plot(area, p)
@@ -143,13 +146,13 @@ func (s series) styles() (draw.LineStyle, draw.GlyphStyle) {
 		glyph.Radius, glyph.Color = 1.8, color.NRGBA{R: c.R, G: c.G, B: c.B, A: 160}
 	case solid:
 		line.Width = 1.6
-	case beads:
+	case markedLine:
 		line.Width, glyph.Radius = 1.3, 2.6
-	case band:
+	case broadLine:
 		line.Width, glyph.Radius = 5, 4.8
 	case rings:
 		glyph.Radius, glyph.Shape = 6.5, draw.RingGlyph{}
-	case dashed, level, upright:
+	case dashed, horizontal, vertical:
 		line.Width, line.Dashes = 1, []vg.Length{4, 3}
 	}
 	return line, glyph

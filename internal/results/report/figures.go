@@ -33,7 +33,8 @@ func digits(v float64, significant int) string {
 	for i := len(whole) - 3; i > 0; i -= 3 {
 		whole = whole[:i] + "," + whole[i:]
 	}
-	if fraction = strings.TrimRight(fraction, "0"); fraction != "" {
+	fraction = strings.TrimRight(fraction, "0")
+	if fraction != "" {
 		whole += "." + fraction
 	}
 	if v < 0 {
@@ -70,7 +71,8 @@ func duration(seconds float64) string {
 
 // difference shows by as a percentage of reference, or plainly where that is zero.
 func difference(by, reference experiment.Number) string {
-	if share := 100 * by / experiment.Number(math.Abs(float64(reference))); share.Known() {
+	share := 100 * by / experiment.Number(math.Abs(float64(reference)))
+	if share.Known() {
 		return fmt.Sprintf("%.2f%%", math.Round(100*float64(share))/100+0)
 	}
 	return figure(by)

@@ -21,7 +21,10 @@ func History(w io.Writer, nights []suite.Record) error {
 		return errors.New("the benchmark has no runs to report")
 	}
 	last := &nights[len(nights)-1]
-	p := &page{Title: "Benchmark " + last.Suite, Subtitle: last.Summary(), Cards: benchmarkCards(last), Footer: "Made by neur2sp from " + last.ID + "."}
+	p := &page{
+		Title: "Benchmark " + last.Suite, Subtitle: last.Summary(), Cards: benchmarkCards(last),
+		Footer: "Made by neur2sp from " + last.ID + ".",
+	}
 	p.Alarm = len(last.Regressions) > 0
 	for _, r := range last.Regressions {
 		if r.Kind != suite.InRunning {
@@ -32,7 +35,8 @@ func History(w io.Writer, nights []suite.Record) error {
 		p.Warnings = append(p.Warnings, m.Name+" failed: "+m.Failure)
 	}
 	for i, t := range last.PageTables() {
-		p.add(section{Title: t.Title, Tables: []table{{Header: t.Header, Rows: t.Rows, Labels: t.Names}}, Notes: t.Notes})
+		shown := table{Header: t.Header, Rows: t.Rows, Labels: t.Names}
+		p.add(section{Title: t.Title, Tables: []table{shown}, Notes: t.Notes})
 		if i == 0 && len(nights) > 1 {
 			p.add(trendSection(nights))
 		}
@@ -49,7 +53,8 @@ func benchmarkCards(r *suite.Record) []card {
 	case r.Night && r.Compared == 0 && len(r.Regressions) == 0:
 		cards = append(cards, card{"Regressions", "First night", "There is nothing to compare with yet."})
 	case r.Night:
-		cards = append(cards, card{"Regressions", strconv.Itoa(len(r.Regressions)), "Against " + count(r.Compared, "earlier night") + "."})
+		detail := "Against " + count(r.Compared, "earlier night") + "."
+		cards = append(cards, card{"Regressions", strconv.Itoa(len(r.Regressions)), detail})
 	}
 	s := r.Standing()
 	if s.Known > 0 {
@@ -60,9 +65,11 @@ func benchmarkCards(r *suite.Record) []card {
 		cards = append(cards, optimal)
 	}
 	if s.Led > 0 {
-		cards = append(cards, card{"Best method", strings.Join(s.Leaders, ", "), fmt.Sprintf("Best or tied before any polish, in %d of %s.", s.Led, count(s.Rows, "row"))})
+		detail := fmt.Sprintf("Best or tied before any polish, in %d of %s.", s.Led, count(s.Rows, "row"))
+		cards = append(cards, card{"Best method", strings.Join(s.Leaders, ", "), detail})
 	}
-	measured := card{"Settings measured", fmt.Sprintf("%d of %d", len(r.Settings)-len(r.Failed()), len(r.Settings)), "None failed."}
+	succeeded := len(r.Settings) - len(r.Failed())
+	measured := card{"Settings measured", fmt.Sprintf("%d of %d", succeeded, len(r.Settings)), "None failed."}
 	if len(r.Failed()) > 0 {
 		measured.Detail = "The failures are listed below."
 	}
@@ -72,7 +79,10 @@ func benchmarkCards(r *suite.Record) []card {
 func nightSection(nights []suite.Record) section {
 	t := table{Header: []string{"Started (UTC)", "Build", "HiGHS", "Hardware", "Took", "Regressions"}, Labels: 4}
 	for _, n := range slices.Backward(nights[max(0, len(nights)-listedNights):]) {
-		t.Rows = append(t.Rows, []string{n.Started.UTC().Format("2006-01-02 15:04"), n.Build, n.HiGHS, n.Hardware, duration(n.Seconds), strconv.Itoa(len(n.Regressions))})
+		t.Rows = append(t.Rows, []string{
+			n.Started.UTC().Format("2006-01-02 15:04"), n.Build, n.HiGHS, n.Hardware,
+			duration(n.Seconds), strconv.Itoa(len(n.Regressions)),
+		})
 	}
 	return section{Title: "The latest nights", Tables: []table{t}}
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-// mostSettings is how many variables a report lists.
-const mostSettings = 400
+// maxSettings is how many variables a report lists.
+const maxSettings = 400
 
 // run words one result.
 type run struct{ *experiment.Result }
@@ -23,7 +23,8 @@ type run struct{ *experiment.Result }
 // Run writes the report of one experiment. What the result lacks is left out.
 func Run(w io.Writer, result *experiment.Result) error {
 	r := run{result}
-	p := &page{Title: r.Problem, Subtitle: r.subtitle(), Cards: r.cards(), Warnings: r.Warnings, Footer: "Made by neur2sp."}
+	p := &page{Title: r.Problem, Subtitle: r.subtitle(), Cards: r.cards(), Warnings: r.Warnings}
+	p.Footer = "Made by neur2sp."
 	p.Alarm = !r.Objective.Known()
 	if r.Note != "" {
 		p.Warnings = slices.Concat([]string{r.Note}, p.Warnings)
@@ -46,7 +47,8 @@ func (r run) subtitle() string {
 		aim, measure = "Maximise", "the expected value"
 	}
 	if r.Risk != nil && !r.Risk.Neutral() {
-		measure = fmt.Sprintf("%s × the mean + %s × CVaR at level %s", digits(1-r.Risk.Weight, 6), digits(r.Risk.Weight, 6), digits(r.Risk.Alpha, 6))
+		measure = fmt.Sprintf("%s × the mean + %s × CVaR at level %s",
+			digits(1-r.Risk.Weight, 6), digits(r.Risk.Weight, 6), digits(r.Risk.Alpha, 6))
 	}
 	over := count(r.Scenarios, "scenario")
 	if r.ScenarioSet != "" {
@@ -65,7 +67,8 @@ func (r run) cards() []card {
 	}
 	objective := card{"True objective", figure(r.Objective), "From solving the second stage in every scenario."}
 	if r.FirstStage.Known() && r.ExpectedRecourse.Known() {
-		objective.Detail += fmt.Sprintf(" First stage %s, expected recourse %s.", figure(r.FirstStage), figure(r.ExpectedRecourse))
+		objective.Detail += fmt.Sprintf(" First stage %s, expected recourse %s.",
+			figure(r.FirstStage), figure(r.ExpectedRecourse))
 	}
 	how := map[string]string{
 		improve.Own:         "Its own answer, which no other beat on the true objective.",
@@ -83,7 +86,8 @@ func (r run) cards() []card {
 func (r run) certainty() card {
 	bound, by := r.bound()
 	if !bound.Known() {
-		return card{"How sure", "No bound", "The objective is measured, but a better decision may exist. Run with --certify to bound the gap."}
+		return card{"How sure", "No bound",
+			"The objective is measured, but a better decision may exist. Run with --certify to bound the gap."}
 	}
 	gap := max(0, r.worseBy(r.Objective, bound))
 	proof := fmt.Sprintf("Proven: on these scenarios no decision beats %s (%s).", figure(bound), by)
@@ -91,7 +95,8 @@ func (r run) certainty() card {
 		return card{"How sure", "Optimal", proof}
 	}
 	within := figure(gap)
-	if share := gap / max(r.Objective, -r.Objective); share.Known() {
+	share := gap / max(r.Objective, -r.Objective)
+	if share.Known() {
 		within = upTo(float64(share))
 	}
 	return card{"How sure", "Within " + within, proof}
@@ -99,7 +104,8 @@ func (r run) certainty() card {
 
 func (r run) bound() (bound experiment.Number, by string) {
 	bound = experiment.None()
-	if c := r.Certificate; c != nil && c.Proof != nil {
+	c := r.Certificate
+	if c != nil && c.Proof != nil {
 		bound, by = experiment.Number(c.Proof.Bound), string(c.Proof.Method)
 	}
 	for _, m := range r.Methods {
@@ -124,9 +130,10 @@ func (r run) decision() section {
 			s.Settings = append(s.Settings, setting{v.Name, strings.ReplaceAll(digits(v.Value, 9), ",", "")})
 		}
 	}
-	if more := len(s.Settings) - mostSettings; more > 0 {
-		s.Settings = s.Settings[:mostSettings]
-		s.Notes = append(s.Notes, fmt.Sprintf("For %s that are not 0, see decision.json.", count(more, "more variable")))
+	more := len(s.Settings) - maxSettings
+	if more > 0 {
+		s.Settings = s.Settings[:maxSettings]
+		s.Notes = append(s.Notes, "For "+count(more, "more variable")+" that are not 0, see decision.json.")
 	}
 	if zeros > 0 && zeros == len(r.Decision) {
 		s.Lines = append(s.Lines, "Every variable is 0.")
@@ -139,7 +146,8 @@ func (r run) decision() section {
 func (r run) evidence() section {
 	s := section{Title: "The evidence"}
 	if r.Limited > 0 {
-		s.Lines = append(s.Lines, fmt.Sprintf("A limit stopped %s. The objective is reached by feasible recourse, and could be as good as %s.",
+		s.Lines = append(s.Lines, fmt.Sprintf("A limit stopped %s. "+
+			"The objective is reached by feasible recourse, and could be as good as %s.",
 			count(r.Limited, "second-stage solve"), figure(r.ObjectiveAtBest)))
 	}
 	if r.Certificate != nil {
@@ -149,8 +157,9 @@ func (r run) evidence() section {
 }
 
 func (r run) methods() section {
-	t := table{Header: []string{"Method", "True objective", "Worse by", "Predicted", "Time to decide", "Its own solve"}, Labels: 1}
-	s := section{Title: "The methods", Charts: []*chart{r.raceChart(), r.spreadChart()}}
+	header := []string{"Method", "True objective", "Worse by", "Predicted", "Time to decide", "Its own solve"}
+	t := table{Header: header, Labels: 1}
+	s := section{Title: "The methods", Charts: []*chart{r.timeChart(), r.cdfChart()}}
 	if r.Objective.Known() && len(r.Methods) > 0 {
 		t.Strong = "recommended"
 		t.Rows = append(t.Rows, []string{t.Strong, figure(r.Objective), "", "", "", ""})
@@ -168,9 +177,11 @@ func (r run) methods() section {
 			s.Notes = append(s.Notes, m.Name+": "+m.Detail)
 		}
 	}
-	if s.Tables = []table{t}; len(r.Methods) > 0 {
-		s.Notes = slices.Insert(s.Notes, 0, "Each row is the method's own answer, before any polish. A prediction is a network's estimate, "+
-			"and “optimal” means optimal for the method's own model, which only for the full extensive form is the problem itself.")
+	s.Tables = []table{t}
+	if len(r.Methods) > 0 {
+		s.Notes = slices.Insert(s.Notes, 0, "Each row is the method's own answer, before any polish. "+
+			"A prediction is a network's estimate, and “optimal” means optimal for the method's own model, "+
+			"which only for the full extensive form is the problem itself.")
 	}
 	return s
 }
@@ -185,12 +196,14 @@ func (r run) learning() section {
 		}
 		t.Rows = append(t.Rows, []string{string(m.Kind), m.Device, mae, duration(m.Seconds)})
 	}
-	if s.Tables = []table{t}; r.Labels > 0 {
-		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") + ". Those of evaluation and polish are not counted."}
+	s.Tables = []table{t}
+	if r.Labels > 0 {
+		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") +
+			". Those of evaluation and polish are not counted."}
 	}
 	if r.InSample {
-		s.Lines = append(s.Lines, "The models learnt from the very scenarios being decided, so their errors and gaps here "+
-			"are in-sample, and say nothing of other scenarios.")
+		s.Lines = append(s.Lines, "The models learnt from the very scenarios being decided, "+
+			"so their errors and gaps here are in-sample, and say nothing of other scenarios.")
 	}
 	// An older result lacks TrainedOn whatever it learnt from, so its absence says nothing.
 	if r.TrainedOn != "" {
@@ -201,8 +214,13 @@ func (r run) learning() section {
 
 func (r run) times() section {
 	t := table{Header: []string{"Stage", "Wall clock"}, Labels: 1, Strong: "in all"}
-	for _, stage := range []experiment.Stage{experiment.Labelling, experiment.Training, experiment.Solving, experiment.Evaluating, experiment.Verifying, experiment.Certifying} {
-		if seconds, ok := r.Seconds[stage]; ok {
+	stages := []experiment.Stage{
+		experiment.Labelling, experiment.Training, experiment.Solving,
+		experiment.Evaluating, experiment.Verifying, experiment.Certifying,
+	}
+	for _, stage := range stages {
+		seconds, ok := r.Seconds[stage]
+		if ok {
 			t.Rows = append(t.Rows, []string{string(stage), duration(seconds)})
 		}
 	}

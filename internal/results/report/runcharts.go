@@ -20,35 +20,40 @@ const (
 
 func xy[X, Y ~int | ~float64](x X, y Y) plotter.XY { return plotter.XY{X: float64(x), Y: float64(y)} }
 
-// raceChart sets each method's true objective against its time.
-func (r run) raceChart() *chart {
+// timeChart sets each method's true objective against its time.
+func (r run) timeChart() *chart {
 	c := &chart{
-		Title: "Objective against time", x: axis{title: "seconds to decide", log: true}, y: axis{title: "true objective"},
+		Title: "Objective against time",
+		x:     axis{title: "seconds to decide", log: true}, y: axis{title: "true objective"},
 		Caption: "A network's time leaves out learning, which is paid once for all scenario sets.",
 	}
 	var distances []float64
 	for _, m := range r.Methods {
-		if by := r.worseBy(m.Objective, r.Objective); by.Known() {
+		by := r.worseBy(m.Objective, r.Objective)
+		if by.Known() {
 			distances = append(distances, math.Abs(float64(by)))
 		}
 	}
 	reach := math.Inf(1)
-	if slices.Sort(distances); len(distances) > 0 {
+	slices.Sort(distances)
+	if len(distances) > 0 {
 		reach = max(offScale*math.Abs(float64(r.Objective)), distances[len(distances)/2])
 	}
 	// include widens the window to n unless that is off the scale, and reports whether it did.
 	include := func(n experiment.Number) bool {
 		_, ok := c.y.place(float64(n))
-		if ok = ok && !(math.Abs(float64(n-r.Objective)) > reach); ok {
+		ok = ok && !(math.Abs(float64(n-r.Objective)) > reach)
+		if ok {
 			c.y.window = append(c.y.window, float64(n))
 		}
 		return ok
 	}
 	if include(r.Objective) {
-		c.add("recommended", accent, level, xy(0, r.Objective))
+		c.add("recommended", accent, horizontal, xy(0, r.Objective))
 	}
-	if bound, _ := r.bound(); include(bound) {
-		c.add("proven bound", pale, level, xy(0, bound))
+	bound, _ := r.bound()
+	if include(bound) {
+		c.add("proven bound", pale, horizontal, xy(0, bound))
 	}
 	var hidden []string
 	for _, m := range r.Methods {
@@ -62,8 +67,10 @@ func (r run) raceChart() *chart {
 				c.add(name, ink, f, steps(m, of)...)
 			}
 		}
-		trace("extensive form's best so far", solid, func(i experiment.Incumbent) experiment.Number { return i.Objective })
-		trace("extensive form's bound so far", dashed, func(i experiment.Incumbent) experiment.Number { return i.Bound })
+		trace("extensive form's best so far", solid,
+			func(i experiment.Incumbent) experiment.Number { return i.Objective })
+		trace("extensive form's bound so far", dashed,
+			func(i experiment.Incumbent) experiment.Number { return i.Bound })
 		if include(m.Objective) {
 			c.add(m.Name, lookOf(m.Name), marks, xy(max(m.Seconds, instant), m.Objective))
 		} else if m.Objective.Known() {
@@ -90,20 +97,22 @@ func steps(m experiment.Method, of func(experiment.Incumbent) experiment.Number)
 	return points
 }
 
-// spreadChart is the distribution function of the decision's objective.
-func (r run) spreadChart() *chart {
+// cdfChart is the distribution function of the decision's objective.
+func (r run) cdfChart() *chart {
 	c := &chart{
-		Title: "The recommended decision over the scenarios", x: axis{title: "objective in one scenario"}, y: axis{title: "probability of this or less, %"},
+		Title: "The recommended decision over the scenarios",
+		x:     axis{title: "objective in one scenario"}, y: axis{title: "probability of this or less, %"},
 	}
 	var points plotter.XYs
 	for _, q := range r.Quantiles {
 		points = append(points, xy(q.Value, 100*q.Level))
 	}
 	if len(points) > 0 {
-		c.Caption = "From " + figure(r.Quantiles[0].Value) + " to " + figure(r.Quantiles[len(points)-1].Value) + ", first stage included."
+		least, most := r.Quantiles[0].Value, r.Quantiles[len(points)-1].Value
+		c.Caption = "From " + figure(least) + " to " + figure(most) + ", first stage included."
 	}
 	c.add("quantiles", accent, solid, points...)
-	c.add("mean", neutral, upright, xy(r.FirstStage+r.ExpectedRecourse, 0))
+	c.add("mean", neutral, vertical, xy(r.FirstStage+r.ExpectedRecourse, 0))
 	return c
 }
 
@@ -124,9 +133,11 @@ func (r run) fitCharts() []*chart {
 			for _, p := range points {
 				total += math.Abs(p.Y - p.X)
 			}
+			mae := total / float64(max(1, len(points)))
 			return &chart{
 				Title: string(m.Kind) + title, x: axis{title: "true"}, y: axis{title: "predicted"}, diagonal: true,
-				Caption: "Off by " + digits(total/float64(max(1, len(points))), 3) + " on average, over " + count(len(points), "held-out sample") + ".",
+				Caption: "Off by " + digits(mae, 3) + " on average, over " +
+					count(len(points), "held-out sample") + ".",
 			}
 		}
 		all, best := scatter(", all decisions", slices.Concat(far, near)), scatter(", near the optimum", near)
@@ -138,7 +149,8 @@ func (r run) fitCharts() []*chart {
 			all.add("other decisions", pale, dots, far...)
 			all.add("among the best labelled", colour, dots, near...)
 		}
-		if best.add("", colour, dots, near...); far == nil {
+		best.add("", colour, dots, near...)
+		if far == nil {
 			all = nil
 		}
 		charts = append(charts, all, best)
@@ -149,25 +161,28 @@ func (r run) fitCharts() []*chart {
 func (r run) roundsChart() *chart {
 	c := &chart{
 		Title: "Progress over rounds", x: axis{title: "labels spent", whole: true}, y: axis{title: "true objective"},
-		Caption: "Each round's best network, judged on sets drawn from the training distribution, not on the set of the headline figure.",
+		Caption: "Each round's best network, judged on sets drawn from the training distribution, " +
+			"not on the set of the headline figure.",
 	}
 	if r.InSample {
 		c.Caption = "Each round's best network, judged in-sample, on sets drawn from the scenarios being decided."
 	}
 	var all, kept plotter.XYs
 	for _, round := range r.Rounds {
-		if all = append(all, xy(round.Labels, round.Objective)); round.Kept {
+		all = append(all, xy(round.Labels, round.Objective))
+		if round.Kept {
 			kept = append(kept, all[len(all)-1])
 		}
 	}
-	c.add("round", accent, beads, all...)
+	c.add("round", accent, markedLine, all...)
 	c.add("kept", ink, rings, kept...)
 	return c
 }
 
 func (r run) curvesChart() *chart {
 	c := &chart{
-		Title: "Learning curves", x: axis{title: "epoch", whole: true}, y: axis{title: "mean absolute error", log: true},
+		Title: "Learning curves",
+		x:     axis{title: "epoch", whole: true}, y: axis{title: "mean absolute error", log: true},
 		Caption: "Solid lines are on validation samples, and dashed ones on training samples.",
 	}
 	for _, m := range r.Models {
@@ -185,7 +200,8 @@ func (r run) curvesChart() *chart {
 
 func (r run) searchChart() *chart {
 	c := &chart{
-		Title: "The search for a configuration", x: axis{title: "configurations, best first", whole: true}, y: axis{title: "validation error", log: true},
+		Title: "The search for a configuration",
+		x:     axis{title: "configurations, best first", whole: true}, y: axis{title: "validation error", log: true},
 		Caption: "Each error is where that configuration's training stopped, which for poor ones may be early.",
 	}
 	for _, m := range r.Models {
@@ -201,7 +217,7 @@ func (r run) searchChart() *chart {
 			points = append(points, xy(rank+1, e))
 		}
 		if len(points) > 1 {
-			c.add(string(m.Kind), lookOf(string(m.Kind)), beads, points...)
+			c.add(string(m.Kind), lookOf(string(m.Kind)), markedLine, points...)
 		}
 	}
 	return c

@@ -71,7 +71,8 @@ func (t table) Cells(row []string) []cell {
 	cells := make([]cell, len(row))
 	for i, text := range row {
 		c := &cells[i]
-		if c.Heading = t.Header[i]; i < t.Labels {
+		c.Heading = t.Header[i]
+		if i < t.Labels {
 			c.Name, c.Width = text, min(utf8.RuneCountInString(text), longestName)+1
 			continue
 		}

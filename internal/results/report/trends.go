@@ -15,7 +15,8 @@ import (
 // row and a summary over rows could hide it.
 func trendSection(nights []suite.Record) section {
 	s := section{Title: "Trends over nights", Notes: []string{
-		"A gap is measured from the best true objective of any method on any night, on a scale that stretches small gaps. " +
+		"A gap is measured from the best true objective of any method on any night, " +
+			"on a scale that stretches small gaps. " +
 			"A time is a ratio to that night's baselines, so that a slower machine cancels out.",
 	}}
 	dates, trends := nightAxis(nights), suite.Trends(nights)
@@ -26,17 +27,19 @@ func trendSection(nights []suite.Record) section {
 			})
 			title := setting.Name + " (" + row.Name + ")"
 			quality := &chart{Title: title + ": quality", x: dates, y: axis{title: "gap, %", gaps: true}}
-			quality.follow(nights, own, suite.InQuality, func(p suite.Point) experiment.Number { return p.Gap })
+			quality.addTrends(nights, own, suite.InQuality, func(p suite.Point) experiment.Number { return p.Gap })
 			speed := &chart{Title: title + ": time", x: dates, y: axis{title: "ratio to the baselines", log: true}}
-			speed.follow(nights, own, suite.InTime, func(p suite.Point) experiment.Number { return p.TimeRatio })
+			speed.addTrends(nights, own, suite.InTime, func(p suite.Point) experiment.Number { return p.TimeRatio })
 			s.Charts = append(s.Charts, quality, speed)
 		}
 	}
 	return s
 }
 
-// follow draws one figure of each trend, and rings the nights with a regression of that kind.
-func (c *chart) follow(nights []suite.Record, trends []suite.Trend, kind string, of func(suite.Point) experiment.Number) {
+// addTrends draws one figure of each trend, and rings the nights with a regression of that kind.
+func (c *chart) addTrends(
+	nights []suite.Record, trends []suite.Trend, kind string, of func(suite.Point) experiment.Number,
+) {
 	var regressed plotter.XYs
 	for _, t := range trends {
 		var points plotter.XYs
@@ -49,9 +52,9 @@ func (c *chart) follow(nights []suite.Record, trends []suite.Trend, kind string,
 			}
 		}
 		if t.Method == suite.Final {
-			c.add(t.Method, pale, band, points...)
+			c.add(t.Method, pale, broadLine, points...)
 		} else {
-			c.add(t.Method, lookOf(t.Method), beads, points...)
+			c.add(t.Method, lookOf(t.Method), markedLine, points...)
 		}
 	}
 	c.add("regression", ink, rings, regressed...)
@@ -66,10 +69,12 @@ func nightAxis(nights []suite.Record) axis {
 			layout = "Jan 2\n15:04"
 		}
 	}
-	return axis{title: "night (UTC)", whole: true, window: []float64{0, float64(len(nights) - 1)}, label: func(v float64) string {
-		if night := int(math.Round(v)); night >= 0 && night < len(nights) {
+	label := func(v float64) string {
+		night := int(math.Round(v))
+		if night >= 0 && night < len(nights) {
 			return nights[night].Started.UTC().Format(layout)
 		}
 		return ""
-	}}
+	}
+	return axis{title: "night (UTC)", whole: true, window: []float64{0, float64(len(nights) - 1)}, label: label}
 }
