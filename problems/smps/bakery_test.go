@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/neur2sp/neur2sp/internal/input/table"
+	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/problems/smps"
@@ -29,10 +29,11 @@ func TestBakeryExampleAgreesWithEnumeration(t *testing.T) {
 		t.Fatal(warnings, err)
 	}
 	for _, name := range []string{"today.csv", "history.csv"} {
-		set, warnings, err := table.Read(dir+name, p)
-		if err != nil || len(warnings) > 0 {
-			t.Fatal(warnings, err)
+		read, err := catalog.Scenarios(p, dir+name, 0)
+		if err != nil || len(read.Warnings) > 0 {
+			t.Fatal(read.Warnings, err)
 		}
+		set := read.Scenarios
 		want := 0.0
 		for i := range 26 * 16 * 13 {
 			if w, r, s := float64(i%26), float64(i/26%16), float64(i/26/16); 25*w+40*r+35*s <= 960 && 6*w+6*r+4*s <= 170 {

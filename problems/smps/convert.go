@@ -35,8 +35,12 @@ func (c *core) settle(src *source, b *block) error {
 			c.set(at, v)
 		case at.kind == costCell:
 			wanted[i], b.cells[i].col = true, c.copyColumn(at.col)
+		case at.kind > costCell:
+			return src.errorAt(b.lines[i], "%s is in the first stage, which is decided before anything random is known: "+
+				"state the bound as a row of the second stage", c.describe(at))
 		default:
-			return src.errorAt(b.lines[i], "%s is in the first stage, which is decided before anything random is known: move it to the second period", c.describe(at))
+			return src.errorAt(b.lines[i], "%s is in the first stage, which is decided before anything random is known: "+
+				"if the row must hold in every scenario, it belongs in the second, where --first-stage puts it", c.describe(at))
 		}
 	}
 	b.keep(wanted)

@@ -20,6 +20,11 @@ type core struct {
 	terms map[cell]int
 	// sets holds the name of the set in use for RHS, RANGES and BOUNDS.
 	sets map[string]string
+	// rowsFollow leaves the stage of each row but firstRows to placeRows.
+	rowsFollow bool
+	firstRows  map[int]bool
+	// reordered says that the columns are not in the order in which the modeller declared them.
+	reordered bool
 	// template is set when the core stands for a Problem, and not for a file.
 	template *template
 }

@@ -46,7 +46,7 @@ func TestBuiltInsReadBack(t *testing.T) {
 // TestPublicInstances goes through the index of the public collection.
 func TestPublicInstances(t *testing.T) {
 	refusals := map[string]string{
-		"app0110": "multistage", "lands3stage_indep": "multistage", "farmer_lpcore": "LP format",
+		"app0110": "multistage", "lands3stage_indep": "multistage",
 		"dakota_cc": "chance constraints", "dakota_icc": "integrated chance constraints",
 	}
 	index, err := os.ReadFile(testenv.Shared(t, "smps", "index.tsv"))
@@ -99,6 +99,7 @@ func TestPublishedOptima(t *testing.T) {
 		"airlift/airl_first":          249101.672072,
 		"farmer/farmer":               -108389.9994043,
 		"farmer-pysp/farmer_symbolic": -108390,
+		"unsupported/farmer_lpcore":   -108390,
 		"fxm/fxm2_6":                  18417.065572,
 		"lands/lands":                 381.853333,
 		"pgp2/pgp2":                   447.3243,

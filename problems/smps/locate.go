@@ -3,6 +3,7 @@ package smps
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -23,10 +24,12 @@ const (
 	otherFile
 )
 
+const lpEnding = ".lp"
+
 var (
 	roleNames = [...]string{"core", "time", "stoch"}
 	// endings are in order of preference.
-	endings = [...][]string{{".cor", ".core", ".mps"}, {".tim", ".time"}, {".sto", ".stoch", ".stoc"}, {".smps"}}
+	endings = [...][]string{{".cor", ".core", ".mps", lpEnding}, {".tim", ".time"}, {".sto", ".stoch", ".stoc"}, {".smps"}}
 )
 
 // member is a file's name, taken apart.
@@ -50,17 +53,22 @@ func classify(name string) member {
 	return member{name: name, stem: name, role: otherFile}
 }
 
-// instance is the name of a problem and the paths of its three files.
+// instance is the name of a problem and the paths of its files.
 type instance struct {
-	name     string
-	paths    [3]string
-	warnings []string
+	name  string
+	paths [3]string
+	// scenarios are the files in folder, if it has a model for each scenario.
+	scenarios []scenarioFile
+	folder    string
+	warnings  []string
 }
 
 // folder is the SMPS files of a directory, by role.
 type folder struct {
 	path  string
 	files [otherFile][]member
+	// nonants has the paths of mpi-sppy's files, by their scenario's stem.
+	nonants map[string]string
 }
 
 func readFolder(path string) (*folder, error) {
@@ -68,10 +76,17 @@ func readFolder(path string) (*folder, error) {
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	f := &folder{path: path}
+	f := &folder{path: path, nonants: map[string]string{}}
 	for _, e := range entries {
 		// Names that start with a dot are what editors and macOS leave behind.
-		if m := classify(e.Name()); m.role != otherFile && !e.IsDir() && !strings.HasPrefix(m.name, ".") {
+		if e.IsDir() || strings.HasPrefix(e.Name(), ".") {
+			continue
+		}
+		m := classify(e.Name())
+		stem, isNonants := strings.CutSuffix(strings.TrimSuffix(m.name, ".gz"), nonantsEnding)
+		if isNonants {
+			f.nonants[stem] = filepath.Join(path, m.name)
+		} else if m.role != otherFile {
 			f.files[m.role] = append(f.files[m.role], m)
 		}
 	}
@@ -109,15 +124,16 @@ func (f *folder) stems() []string {
 }
 
 // locate finds the instance that a stem, a file, a list or a folder stands for.
-func locate(path string) (instance, error) {
+// It has a file of each of the roles, unless it is a folder of scenarios.
+func locate(path string, roles []role) (instance, error) {
 	info, statErr := os.Stat(path)
 	if statErr == nil && info.IsDir() {
-		return locateInFolder(path)
+		return locateInFolder(path, roles)
 	}
 	given := classify(filepath.Base(path))
 	switch {
 	case statErr == nil && given.role == listFile:
-		return readList(path)
+		return readList(path, roles)
 	case statErr != nil:
 		// A stem may itself end in something like an ending.
 		given = member{stem: filepath.Base(path), role: otherFile}
@@ -126,70 +142,137 @@ func locate(path string) (instance, error) {
 	if err != nil {
 		return instance{}, err
 	}
-	return f.complete(given)
+	return f.complete(given, roles)
 }
 
-func locateInFolder(path string) (instance, error) {
+func locateInFolder(path string, roles []role) (instance, error) {
 	f, err := readFolder(path)
 	if err != nil {
 		return instance{}, err
 	}
-	switch stems := f.stems(); len(stems) {
-	case 0:
-		return instance{}, fault.Inputf("%s holds no SMPS instance: that is three files, which end in .cor, .tim and .sto", path)
-	case 1:
-		return f.complete(member{stem: stems[0], role: otherFile})
-	default:
-		return instance{}, fault.Inputf("%s holds %d instances (%s): name one, such as %s",
-			path, len(stems), strings.Join(stems, ", "), filepath.Join(path, stems[0]))
+	stems := f.stems()
+	onlyModels := len(f.files[stochFile])+len(f.files[listFile]) == 0 && len(f.files[timeFile]) <= 1
+	switch {
+	case len(stems) == 0:
+		return instance{}, fault.Inputf("%s holds no SMPS instance: that is files which end in .cor, .tim and .sto, "+
+			"or a .mps or .lp file for each scenario", path)
+	case onlyModels && (len(stems) > 1 || len(f.nonants) > 0):
+		return f.scenarioFiles(stems)
+	case len(stems) == 1:
+		return f.complete(member{stem: stems[0], role: otherFile}, roles)
 	}
+	return instance{}, fault.Inputf("%s holds %d instances (%s): name one, such as %s",
+		path, len(stems), strings.Join(stems, ", "), filepath.Join(path, stems[0]))
+}
+
+// scenarioFiles takes each stem for a scenario, with day2 before day10.
+func (f *folder) scenarioFiles(stems []string) (instance, error) {
+	absolute, err := filepath.Abs(f.path)
+	if err != nil {
+		return instance{}, fault.Input(err)
+	}
+	in := instance{name: filepath.Base(absolute), folder: f.path}
+	if len(f.files[timeFile]) > 0 {
+		in.paths[timeFile] = filepath.Join(f.path, f.files[timeFile][0].name)
+	}
+	models := map[string]string{}
+	for _, m := range slices.Backward(f.files[coreFile]) {
+		models[m.stem] = m.name
+	}
+	slices.SortStableFunc(stems, func(a, b string) int {
+		const digits = "0123456789"
+		return cmp.Or(cmp.Compare(strings.TrimRight(a, digits), strings.TrimRight(b, digits)), cmp.Compare(len(a), len(b)))
+	})
+	for _, stem := range stems {
+		in.scenarios = append(in.scenarios, scenarioFile{filepath.Join(f.path, models[stem]), f.nonants[stem]})
+	}
+	// mpi-sppy writes each scenario in both formats.
+	if len(f.files[coreFile]) > len(stems) && len(f.nonants) == 0 {
+		in.warnings = append(in.warnings, f.path+": of files that differ only in their ending, one is read, and MPS before LP")
+	}
+	for _, stem := range slices.Sorted(maps.Keys(f.nonants)) {
+		if models[stem] == "" {
+			return instance{}, fault.Inputf("%s describes a scenario that has no .mps or .lp file", f.nonants[stem])
+		}
+	}
+	return in, nil
 }
 
 // complete finds the files that go with the given file or stem.
-func (f *folder) complete(given member) (instance, error) {
+func (f *folder) complete(given member, roles []role) (instance, error) {
 	stem := filepath.Join(f.path, given.stem)
-	if lists := f.withStem(listFile, given.stem); len(lists) > 0 && given.role == otherFile {
-		return readList(filepath.Join(f.path, lists[0].name))
+	lists := f.withStem(listFile, given.stem)
+	if len(lists) > 0 && given.role == otherFile {
+		return readList(filepath.Join(f.path, lists[0].name), roles)
 	}
 	var found [3][]member
 	for r := range found {
-		if found[r] = f.withStem(role(r), given.stem); role(r) == given.role {
+		found[r] = f.withStem(role(r), given.stem)
+		if role(r) == given.role {
 			found[r] = []member{given}
 		}
 	}
 	if len(found[coreFile])+len(found[timeFile])+len(found[stochFile]) == 0 {
 		hint := ""
-		if stems := f.stems(); len(stems) > 0 {
+		stems := f.stems()
+		if len(stems) > 0 {
 			hint = "; that folder holds " + strings.Join(stems, ", ")
 		}
-		return instance{}, fault.Inputf("%s is not an SMPS instance: no files with that stem end in .cor, .tim and .sto%s", stem, hint)
+		return instance{}, fault.Inputf("%s is not an SMPS instance: no files with that stem end in .cor, .mps, .lp, .tim or .sto%s",
+			stem, hint)
 	}
 	in := instance{name: given.stem}
-	for r, files := range found {
+	for _, r := range roles {
+		files := found[r]
 		switch {
 		case len(files) > 1:
-			in.warnings = append(in.warnings, fmt.Sprintf("%s: %s is read as the %s file, and %s is not", stem, files[0].name, roleNames[r], files[1].name))
-		case len(files) == 0 && len(f.files[r]) == 1 && f.oneCore(found[coreFile], role(r)):
-			files = f.files[r]
-			in.warnings = append(in.warnings, fmt.Sprintf("%s: no %s file has that stem, so the folder's only one, %s, is read", stem, roleNames[r], files[0].name))
+			in.warnings = append(in.warnings, fmt.Sprintf("%s: %s is read as the %s file, and %s is not",
+				stem, files[0].name, roleNames[r], files[1].name))
 		case len(files) == 0:
-			return instance{}, fault.Inputf("%s has no %s file: it needs one with that stem that ends in %s, or a .smps file that lists all three",
-				stem, roleNames[r], strings.Join(endings[r], " or "))
+			files = f.borrow(found[coreFile], r)
+			if files == nil {
+				return instance{}, missingFile(stem, r)
+			}
+			in.warnings = append(in.warnings, fmt.Sprintf("%s: no %s file has that stem, so the folder's only one, %s, is read",
+				stem, roleNames[r], files[0].name))
 		}
 		in.paths[r] = filepath.Join(f.path, files[0].name)
 	}
 	return in, nil
 }
 
-// oneCore reports whether the folder's only file of role r can be borrowed: it
-// belongs to no other core than the instance's own.
-func (f *folder) oneCore(own []member, r role) bool {
-	return len(f.files[coreFile]) == 1 || len(own) > 0 && len(f.withStem(coreFile, f.files[r][0].stem)) == 0
+func missingFile(stem string, r role) error {
+	file := "a file with that stem that ends in " + strings.Join(endings[r], " or ")
+	switch r {
+	case timeFile:
+		return fault.Inputf("%s has no time file: name the first stage's columns with --first-stage, or add %s", stem, file)
+	case stochFile:
+		return fault.Inputf("%s %w: give a table with --scenarios, name a folder with a model for each scenario, or add %s",
+			stem, ErrNoStoch, file)
+	}
+	return fault.Inputf("%s has no core file: add %s, or a .smps file that lists the files", stem, file)
+}
+
+// borrow returns the folder's only file of role r, if that belongs to no other core
+// than the instance's own. An LP file beside a core in MPS does not count as one.
+func (f *folder) borrow(own []member, r role) []member {
+	cores := slices.DeleteFunc(slices.Clone(f.files[coreFile]), func(m member) bool { return endings[coreFile][m.rank] == lpEnding })
+	if len(cores) == 0 || len(own) > 0 && !slices.Contains(cores, own[0]) {
+		cores = f.files[coreFile]
+	}
+	files := f.files[r]
+	if r == coreFile {
+		files = cores
+	}
+	if len(files) == 1 && (len(cores) == 1 || len(own) > 0 && len(f.withStem(coreFile, files[0].stem)) == 0) {
+		return files
+	}
+	return nil
 }
 
 // readList reads a .smps file: three lines that name the files, which are told
 // apart by their endings, or else stand in the order core, time, stoch.
-func readList(path string) (instance, error) {
+func readList(path string, roles []role) (instance, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
 		return instance{}, err
@@ -212,8 +295,10 @@ func readList(path string) (instance, error) {
 			return instance{}, src.errorAt(src.line, "a .smps file lists three files, and there is no file %.80q", name)
 		}
 	}
-	if r := slices.Index(in.paths[:], ""); r >= 0 {
-		return instance{}, src.errorAt(src.line, "the list names no %s file", roleNames[r])
+	for _, r := range roles {
+		if in.paths[r] == "" {
+			return instance{}, src.errorAt(src.line, "the list names no %s file", roleNames[r])
+		}
 	}
 	return in, nil
 }

@@ -350,6 +350,7 @@ func TestFindingTheFiles(t *testing.T) {
 		{files: "a.cor b.sto c.tim all.smps", path: ".", name: "all"},
 		{files: "a.cor a.tim x.sto y.sto", path: "y.sto", name: "y", warning: "a.cor, is read"},
 		{files: "a.cor a.mps a.tim a.sto", path: "a", name: "a", warning: "a.mps is not"},
+		{files: "a.cor a.tim whole.lp x.sto y.sto", path: "y.sto", name: "y", warning: "a.cor, is read"},
 		{files: "a.cor a.tim a.sto b.cor b.tim b.sto", path: ".", refusal: "2 instances (a, b)"},
 		{files: "a.cor a.tim b.cor b.tim b.sto", path: "a.cor", refusal: "has no stoch file"},
 		{files: "a.cor a.tim a.sto", path: "typo", refusal: "that folder holds a"},

@@ -1,16 +1,19 @@
 package smps
 
 import (
-	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-const quadratic = "quadratic terms are not read from SMPS: give bilinear terms in a problem file"
+const (
+	quadratic      = "quadratic terms are not read from SMPS: give bilinear terms in a problem file"
+	semiContinuous = "semi-continuous columns are not supported: model them with a binary column"
+)
 
 // refusedCoreSections are the extensions of MPS that a Problem cannot hold.
 var refusedCoreSections = map[string]string{
@@ -25,8 +28,8 @@ var refusedCoreSections = map[string]string{
 	"INDICATORS": "indicator constraints are not supported: model them with big-M rows",
 	"GENCONS":    "general constraints are not supported",
 	"PWLOBJ":     "piecewise-linear objectives are not supported: model them with more columns",
-	"LAZYCONS":   "lazy constraints are not supported: move them to ROWS",
-	"USERCUTS":   "user cuts are not supported: move them to ROWS",
+	"LAZYCONS":   "lazy constraints are not supported: make them ordinary rows",
+	"USERCUTS":   "user cuts are not supported: make them ordinary rows",
 	"ARCS":       "network cores are not supported",
 	"NODES":      "network cores are not supported",
 }
@@ -49,7 +52,11 @@ type coreReader struct {
 	spelling    spelling
 }
 
+// readCore reads MPS or the LP format, whichever the text starts as.
 func readCore(src *source) (*core, error) {
+	if lpStart.MatchString(src.text) {
+		return readLP(src)
+	}
 	return inEitherLayout(src, func() (*core, error) {
 		r := &coreReader{core: newCore(), src: src, given: map[cell]bool{}, ranged: map[int]bool{}, spelling: newSpelling()}
 		if err := src.scan(r.visit); err != nil {
@@ -76,7 +83,7 @@ func (r *coreReader) visit(rec record) error {
 		}
 		f = f[1:]
 	case r.section == "":
-		return notMPS(rec)
+		return fmt.Errorf("a core starts with NAME or ROWS in MPS, or Minimize or Maximize in LP format, not %q", f[0])
 	case len(f) == 1 && !strings.HasPrefix(r.section, "OBJ"):
 		return fmt.Errorf("%q is neither a section of MPS nor a whole line of %s", f[0], r.section)
 	}
@@ -97,13 +104,6 @@ func (r *coreReader) visit(rec record) error {
 		return r.readBound(f)
 	}
 	return r.readSense(f)
-}
-
-func notMPS(rec record) error {
-	if rec.key[0] == '\\' || strings.HasPrefix(rec.key, "MIN") || strings.HasPrefix(rec.key, "MAX") {
-		return errors.New("the core is in CPLEX LP format, which is not supported: write it as MPS")
-	}
-	return fmt.Errorf("a core file is MPS and starts with NAME or ROWS, not %q", rec.fields[0])
 }
 
 // withoutRemark drops a remark that starts with a dollar sign after the data.
@@ -128,6 +128,33 @@ func (r *coreReader) readSense(f []string) error {
 	return nil
 }
 
+// senseComment is all that PuLP writes of the sense by default.
+var senseComment = regexp.MustCompile(`(?i)^\s*\*\s*SENSE\s*:\s*(MIN|MAX)`)
+
+// readSenseComment takes the sense from a comment above ROWS, unless OBJSENSE gives it.
+func (r *coreReader) readSenseComment() {
+	number := 0
+	for line := range strings.Lines(r.src.text) {
+		number++
+		if strings.EqualFold(strings.TrimSpace(line), "ROWS") {
+			return
+		}
+		match := senseComment.FindStringSubmatch(line)
+		if match == nil {
+			continue
+		}
+		sense := problems.Sense(strings.ToLower(match[1]))
+		if r.sense == "" {
+			r.sense = sense
+		} else if r.sense != sense {
+			r.src.warnAt(number, "this comment and OBJSENSE disagree, and OBJSENSE is followed")
+		}
+		// PuLP sorts the columns by name.
+		r.reordered = true
+		return
+	}
+}
+
 func (r *coreReader) readRow(f []string) error {
 	kind := strings.ToUpper(f[0])
 	if len(f) != 2 || len(kind) != 1 || !strings.Contains("NLGE", kind) {
@@ -137,7 +164,7 @@ func (r *coreReader) readRow(f []string) error {
 		return fmt.Errorf("row %q is declared twice", f[1])
 	}
 	if len(r.rows) == maxNames {
-		return fmt.Errorf("the core has more than the limit of %d rows", maxNames)
+		return errTooManyRows
 	}
 	i := r.addRow(strings.Clone(f[1]), kind[0])
 	switch {
@@ -165,7 +192,7 @@ func (r *coreReader) readColumn(f []string) error {
 		r.columnLines = append(r.columnLines, r.src.line)
 	}
 	if len(r.columns) > maxNames || len(r.terms) > maxNonzeros {
-		return fmt.Errorf("the core has more than the limit of %d columns or %d entries", maxNames, maxNonzeros)
+		return errTooManyEntries
 	}
 	r.columns[j].Integer = r.columns[j].Integer || r.intorgLine > 0
 	var rows []int
@@ -295,7 +322,7 @@ func (r *coreReader) readBound(f []string) error {
 	valued := slices.Contains([]string{"UP", "LO", "FX", "UI", "LI"}, kind)
 	switch {
 	case kind == "SC" || kind == "SI":
-		return fmt.Errorf("bound type %s: semi-continuous columns are not supported: model them with a binary column", kind)
+		return fmt.Errorf("bound type %s: %s", kind, semiContinuous)
 	case !valued && !slices.Contains([]string{"FR", "MI", "PL", "BV"}, kind):
 		return fmt.Errorf("a bound's type is UP, LO, FX, FR, MI, PL, BV, UI or LI, not %q", f[0])
 	case len(rest) == 3, len(rest) == 2 && !valued && (r.colIndex.has(rest[1]) || !isNumber(rest[1])):
@@ -352,6 +379,7 @@ func (r *coreReader) finish() error {
 	case r.objectiveName != "" && r.objectiveName != r.rows[r.objective].name:
 		return r.src.errorAt(r.src.line, "OBJNAME must come before ROWS")
 	}
+	r.readSenseComment()
 	if r.intorgLine > 0 {
 		r.src.warnAt(r.intorgLine, "this INTORG has no INTEND, so every column after it is integer")
 	}

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
-	"github.com/neur2sp/neur2sp/internal/numeric"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -47,6 +45,8 @@ type stochReader struct {
 	// rhsName has stood for the right-hand side since rhsLine.
 	rhsName string
 	rhsLine int
+	// rhsColumnLine is the first line that names a column called RHS.
+	rhsColumnLine int
 	// objectiveName is what the file calls the objective of a template.
 	objectiveName string
 }
@@ -272,52 +272,22 @@ func (c *core) mayBeInfinite(at cell) bool {
 
 // finish checks the probabilities and fills in what each outcome inherits.
 func (r *stochReader) finish() error {
+	r.warnOfColumnNamedRHS()
 	values := 0
 	for _, b := range r.blocks {
-		if values += len(b.outcomes) * len(b.cells); values > maxValues {
-			return r.src.errorAt(b.line, "the outcomes times the random numbers come to more than the limit of %d", maxValues)
+		values += len(b.outcomes) * len(b.cells)
+		if values > maxValues {
+			return r.src.errorAt(b.line, "%w", errTooManyValues)
 		}
 	}
 	for _, b := range r.blocks {
 		if b.Law != problems.Discrete {
 			continue
 		}
-		warning, err := numeric.NormalizeProbabilities(b.Probabilities)
-		if err != nil {
-			return r.src.errorAt(b.line, "%s: %w", b.name, err)
+		if err := b.normalize(r.src); err != nil {
+			return err
 		}
-		if warning != "" {
-			r.src.warnAt(b.line, "%s: %s", b.name, warning)
-		}
-		if slices.Min(b.Probabilities) == slices.Max(b.Probabilities) {
-			b.Probabilities = nil
-		}
-		r.expand(b)
+		r.expand(r.src, b)
 	}
 	return nil
-}
-
-func (r *stochReader) expand(b *block) {
-	base := make([]float64, len(b.cells))
-	for i, at := range b.cells {
-		base[i] = r.value(at)
-	}
-	for _, o := range b.outcomes {
-		from := base
-		if o.parent >= 0 {
-			from = b.Values[o.parent]
-		}
-		values := slices.Clone(from)
-		for _, c := range o.changes {
-			values[c.cell] = c.value
-		}
-		for i, v := range values {
-			if math.IsInf(v, 0) {
-				values[i] = math.Copysign(noBound, v)
-				r.src.warnAt(b.lines[i], "%s is infinite in an outcome, where %g stands for it: a finite bound is easier to learn from", r.describe(b.cells[i]), values[i])
-			}
-		}
-		b.Values = append(b.Values, values)
-	}
-	b.outcomes = nil
 }

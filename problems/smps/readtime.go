@@ -1,10 +1,12 @@
 package smps
 
 import (
-	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+
+	"github.com/neur2sp/neur2sp/internal/input/names"
 )
 
 // period is a line of the PERIODS section.
@@ -48,7 +50,7 @@ func (r *timeReader) visit(rec record) error {
 		r.section, r.explicit = rec.key, true
 	case r.section == "PERIODS":
 		r.periods = append(r.periods, period{slices.Clone(f), r.src.line})
-	case len(r.periods) != 2:
+	case len(r.periods) == 0 || len(r.periods) > 2:
 		// The count of stages is the error to give, and finish gives it.
 	case r.section == "ROWS":
 		return r.assign(f, r.findRow, r.rowStage)
@@ -76,10 +78,13 @@ func (r *timeReader) assign(f []string, find func(string) (int, error), stages m
 }
 
 func (r *timeReader) finish() error {
-	if n := len(r.periods); n > 2 {
-		return r.src.errorAt(r.periods[2].line, "this is a multistage problem with %d stages, and only two-stage problems are supported", n)
-	} else if n < 2 {
-		return r.src.errorAt(r.src.line, "a two-stage problem needs two periods, and PERIODS lists %d", n)
+	periods := len(r.periods)
+	switch {
+	case periods > 2:
+		return r.src.errorAt(r.periods[2].line,
+			"this is a multistage problem with %d stages, and only two-stage problems are supported", periods)
+	case periods < 2 && len(r.colStage) == 0:
+		return r.src.errorAt(r.src.line, "a two-stage problem needs two periods, and PERIODS lists %d", periods)
 	}
 	split := r.splitImplicitly
 	if r.explicit {
@@ -89,25 +94,32 @@ func (r *timeReader) finish() error {
 		return err
 	}
 	if err := r.checkStages(); err != nil {
-		return r.src.errorAt(r.periods[1].line, "%w", err)
+		return r.src.errorAt(r.periods[periods-1].line, "%w", err)
 	}
 	return nil
 }
 
+// splitExplicitly lets a file list only the first stage. One that lists a row or a
+// column of the second must list all of them, since one left out is then a slip.
 func (r *timeReader) splitExplicitly() error {
+	listsSecond := func(stages map[int]int) bool { return slices.Contains(slices.Collect(maps.Values(stages)), 1) }
+	r.rowsFollow = !listsSecond(r.rowStage)
+	r.firstRows = map[int]bool{}
 	for i := range r.rows {
-		stage, ok := r.rowStage[i]
-		if !ok && r.rows[i].kind != 'N' {
+		stage, listed := r.rowStage[i]
+		if !listed && !r.rowsFollow && r.rows[i].kind != 'N' {
 			return r.src.errorAt(r.src.line, "row %q is put in no period", r.rows[i].name)
 		}
 		r.rows[i].second = stage == 1
+		r.firstRows[i] = listed && stage == 0
 	}
+	complete := listsSecond(r.colStage)
 	for j := range r.columns {
-		stage, ok := r.colStage[j]
-		if !ok {
+		stage, listed := r.colStage[j]
+		if !listed && complete {
 			return r.src.errorAt(r.src.line, "column %q is put in no period", r.columns[j].Name)
 		}
-		r.columns[j].second = stage == 1
+		r.columns[j].second = stage == 1 || !listed
 	}
 	return nil
 }
@@ -129,7 +141,12 @@ func (r *timeReader) splitImplicitly() error {
 		}
 	}
 	if col[1] <= col[0] || row[1] < row[0] && r.rows[row[0]].kind != 'N' && r.rows[row[1]].kind != 'N' {
-		return r.src.errorAt(r.periods[1].line, "the second period must start after the first, in the core's order of columns and rows")
+		return r.src.errorAt(r.periods[1].line, "the second period must start after the first, "+
+			"in the core's order of columns and rows: --first-stage takes the columns in any order")
+	}
+	if r.reordered {
+		r.src.warnAt(r.periods[1].line, "the core's writer chose the order of its columns, so the first stage is only %s: "+
+			"if that is wrong, name it with --first-stage", names.List(r.columnNames()[:col[1]]))
 	}
 	if col[0] > 0 {
 		r.src.warnAt(r.periods[0].line, "the columns before %q are in no period, and are put in the first", r.columns[col[0]].Name)
@@ -143,21 +160,6 @@ func (r *timeReader) splitImplicitly() error {
 	}
 	for j := range r.columns {
 		r.columns[j].second = j >= col[1]
-	}
-	return nil
-}
-
-func (c *core) checkStages() error {
-	second := slices.ContainsFunc(c.columns, func(col column) bool { return col.second })
-	if !second || !slices.ContainsFunc(c.columns, func(col column) bool { return !col.second }) {
-		return errors.New("each of the two periods needs a column")
-	}
-	for _, r := range c.rows {
-		for _, t := range r.terms {
-			if r.kind != 'N' && !r.second && c.columns[t.Col].second && t.Coef != 0 {
-				return fmt.Errorf("first-stage row %q uses second-stage column %q: put the row in the second period", r.name, c.columns[t.Col].Name)
-			}
-		}
 	}
 	return nil
 }

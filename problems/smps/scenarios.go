@@ -56,7 +56,7 @@ func parseScenarios(src *source, p *problems.Problem) (problems.Distribution, er
 	// A list of scenarios stays one block, which is what marks it as a list.
 	list := &d.Blocks[0]
 	if len(list.Values)*len(p.Random) > maxValues {
-		return d, src.errorAt(0, "the outcomes times the random numbers come to more than the limit of %d", maxValues)
+		return d, src.errorAt(0, "%w", errTooManyValues)
 	}
 	list.Parameters = append(list.Parameters, missing...)
 	for k := range list.Values {

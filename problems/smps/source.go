@@ -21,6 +21,12 @@ const (
 	maxValues    = 50_000_000 // outcomes times random numbers, over all blocks
 )
 
+var (
+	errTooManyRows    = fmt.Errorf("the core has more than the limit of %d rows", maxNames)
+	errTooManyEntries = fmt.Errorf("the core has more than the limit of %d columns or %d entries", maxNames, maxNonzeros)
+	errTooManyValues  = fmt.Errorf("the outcomes times the random numbers come to more than the limit of %d", maxValues)
+)
+
 const (
 	// infinite is the size from which a bound means none, as it does to solvers.
 	infinite = 1e20
@@ -70,7 +76,11 @@ func (s *source) warnAt(line int, format string, args ...any) {
 
 func (s *source) warnf(format string, args ...any) { s.warnAt(s.line, format, args...) }
 
+// warnings is empty for a file that was not needed, whose source is nil.
 func (s *source) warnings() []string {
+	if s == nil {
+		return nil
+	}
 	var out []string
 	for _, n := range s.notes {
 		if n.more > 0 {

@@ -27,7 +27,7 @@ func (r *stochReader) readCell(f []string) (cell, []string, error) {
 	}
 	switch {
 	case isColumn && noRow == nil:
-		return r.entry(j, i), f[2:], nil
+		return r.entry(j, i), f[2:], r.checkColumnName(f[0])
 	case isBound:
 		// The bound set's name may be missing.
 		if len(f) > 3 && (r.colIndex.has(f[2]) || !isNumber(f[2])) {
@@ -41,6 +41,26 @@ func (r *stochReader) readCell(f []string) (cell, []string, error) {
 		return cell{}, nil, noRow
 	}
 	return cell{kind: rhsCell, row: i}, f[2:], r.checkRHSName(f[0])
+}
+
+// checkColumnName refuses a column's name that is also that of the right-hand side.
+func (r *stochReader) checkColumnName(name string) error {
+	if name == r.sets["RHS"] {
+		return fmt.Errorf("%q names both a column and the core's right-hand side, so this entry may mean either: "+
+			"rename the column, or the set in the core's RHS section and here", name)
+	}
+	if r.rhsColumnLine == 0 && strings.EqualFold(name, "RHS") {
+		r.rhsColumnLine = r.src.line
+	}
+	return nil
+}
+
+// warnOfColumnNamedRHS is silent if the file plainly has another name for the right-hand side.
+func (r *stochReader) warnOfColumnNamedRHS() {
+	if r.rhsColumnLine > 0 && r.rhsName == "" && !strings.Contains(r.src.text, signature) {
+		r.src.warnAt(r.rhsColumnLine, "RHS is read as the column of that name: for a right-hand side, write %s",
+			r.colIndex.unused("RHS"))
+	}
 }
 
 // withSetName fills in the right-hand side's name, which fixed MPS may leave blank.
