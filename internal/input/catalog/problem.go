@@ -14,6 +14,8 @@ import (
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/input/table"
+	"github.com/neur2sp/neur2sp/internal/input/tablefile"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/problems/cflp"
 	"github.com/neur2sp/neur2sp/problems/invp"
@@ -28,6 +30,10 @@ type Options struct {
 	SIPLIB string
 	// Maximize is for SMPS files that do not give their sense.
 	Maximize bool
+	// FirstStage is [smps.Options.FirstStage].
+	FirstStage string
+	// Table is the scenario table that stands in for a stoch file, if the problem lacks one.
+	Table string
 }
 
 // Names lists the paper's eleven settings. CFLP and SSLP come in other sizes too.
@@ -52,15 +58,17 @@ func UsesSIPLIB(arg string) bool {
 // file, or an SMPS instance in any way that [smps.Read] accepts.
 func Problem(arg string, o Options) (p *problems.Problem, warnings []string, err error) {
 	switch {
+	case o.FirstStage != "" && (BuiltIn(arg) || problemFile(arg) != ""):
+		err = fmt.Errorf("%s has its stages by definition: --first-stage is for MPS and LP files", arg)
 	case BuiltIn(arg):
 		p, err = build(builtInName.FindStringSubmatch(strings.ToLower(arg)), o)
 	case !onDisk(arg):
-		err = fmt.Errorf("%q is not a file, a folder, an SMPS stem or a built-in problem; the built-ins are %s, and cflp_N_M and sslp_N_M at other sizes",
-			arg, strings.Join(Names(), ", "))
+		err = fmt.Errorf("%q is not a file, a folder, an SMPS stem or a built-in problem; "+
+			"the built-ins are %s, and cflp_N_M and sslp_N_M at other sizes", arg, strings.Join(Names(), ", "))
 	case problemFile(arg) != "":
 		p, err = problems.ReadFile(problemFile(arg))
 	default:
-		p, warnings, err = smps.Read(arg, smps.Options{Maximize: o.Maximize})
+		p, warnings, err = readSMPS(arg, o)
 	}
 	if err != nil {
 		return nil, warnings, fault.Input(err)
@@ -69,11 +77,39 @@ func Problem(arg string, o Options) (p *problems.Problem, warnings []string, err
 		return nil, warnings, fault.Inputf("%s: %w", arg, err)
 	}
 	if o.Maximize && p.Sense != problems.Maximize {
-		return nil, warnings, fault.Inputf("%s is a minimisation by definition: --maximize is for SMPS files that do not give their sense", arg)
+		return nil, warnings, fault.Inputf("%s is a minimisation by definition: "+
+			"--maximize is for SMPS files that do not give their sense", arg)
 	}
 	if o.SIPLIB != "" && !UsesSIPLIB(arg) {
 		warnings = append(warnings, "--siplib has no effect: only the built-in sslp_N_M reads it")
 	}
+	return p, warnings, nil
+}
+
+// readSMPS lets a table stand in for a missing stoch file: its columns say which
+// numbers are random, and its rows are the distribution. The table's warnings are
+// left to [Scenarios].
+func readSMPS(arg string, o Options) (*problems.Problem, []string, error) {
+	options := smps.Options{Maximize: o.Maximize, FirstStage: o.FirstStage}
+	p, warnings, err := smps.Read(arg, options)
+	if !errors.Is(err, smps.ErrNoStoch) || !isTable(o.Table) {
+		return p, warnings, err
+	}
+	sheets, _, err := tablefile.Read(o.Table)
+	if err != nil {
+		return nil, nil, err
+	}
+	p, warnings, err = smps.ReadCore(arg, options, func(inCore func(string) bool) ([]string, error) {
+		return table.Parameters(sheets, inCore)
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	set, _, err := table.Scenarios(sheets, p)
+	if err != nil {
+		return nil, warnings, err
+	}
+	p.Distribution = set.Joint()
 	return p, warnings, nil
 }
 
@@ -108,30 +144,37 @@ func onDisk(arg string) bool {
 	}
 	siblings, _ := os.ReadDir(filepath.Dir(arg))
 	stem := strings.ToLower(filepath.Base(arg)) + "."
-	return arg != "" && slices.ContainsFunc(siblings, func(e os.DirEntry) bool { return strings.HasPrefix(strings.ToLower(e.Name()), stem) })
+	hasStem := func(e os.DirEntry) bool { return strings.HasPrefix(strings.ToLower(e.Name()), stem) }
+	return arg != "" && slices.ContainsFunc(siblings, hasStem)
 }
 
 // problemFile is the problem file that arg names, or empty when arg is for the
 // SMPS reader. A folder names one when that and tables are all that it holds.
 func problemFile(arg string) string {
-	if entries, err := os.ReadDir(arg); err == nil {
-		entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool { return hasEnding(e.Name(), ".csv") || strings.HasPrefix(e.Name(), ".") })
+	entries, err := os.ReadDir(arg)
+	if err == nil {
+		entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool {
+			return hasEnding(e.Name(), ".csv", ".xlsx", ".parquet") || strings.HasPrefix(e.Name(), ".")
+		})
 		if len(entries) != 1 {
 			return ""
 		}
 		arg = filepath.Join(arg, entries[0].Name())
 	}
-	if hasEnding(arg, ".json") || hasEnding(arg, ".json.gz") || startsAsJSON(arg) {
+	if hasEnding(arg, ".json", ".json.gz") || startsAsJSON(arg) {
 		return arg
 	}
 	return ""
 }
 
-func hasEnding(path, ending string) bool { return strings.HasSuffix(strings.ToLower(path), ending) }
+func hasEnding(path string, endings ...string) bool {
+	return slices.ContainsFunc(endings, func(ending string) bool { return strings.HasSuffix(strings.ToLower(path), ending) })
+}
 
 func startsAsJSON(path string) bool {
 	// Reading from a pipe would take the byte from its reader.
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
 		return false
 	}
 	f, err := os.Open(path)

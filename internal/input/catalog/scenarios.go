@@ -8,9 +8,11 @@ import (
 	"reflect"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/input/table"
+	"github.com/neur2sp/neur2sp/internal/input/tablefile"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/problems/smps"
 )
@@ -28,7 +30,7 @@ type Set struct {
 var (
 	stochFile = regexp.MustCompile(`(?i)\.(sto|stoch)(\.gz)?$`)
 	// pathLike wants a letter to start an ending, since 2.5 is a bad count and not a file.
-	pathLike = regexp.MustCompile(`[/\\]|\.[A-Za-z]\w*$`)
+	pathLike = regexp.MustCompile(`[/\\]|\.[A-Za-z]\w*($|#)`)
 )
 
 // Scenarios returns the set that spec names: a count, a table or a stoch file.
@@ -48,11 +50,12 @@ func resolve(p *problems.Problem, spec string, testSet int) (Set, error) {
 	case errors.Is(err, strconv.ErrRange):
 		return Set{}, fmt.Errorf("%s is not a possible number of scenarios", spec)
 	}
-	if _, err := os.Stat(spec); errors.Is(err, os.ErrNotExist) {
+	file, _ := tablefile.Split(spec)
+	if _, err := os.Stat(file); errors.Is(err, os.ErrNotExist) {
 		if pathLike.MatchString(spec) {
 			return Set{}, fmt.Errorf("cannot read the scenarios: there is no file %q", spec)
 		}
-		return Set{}, fmt.Errorf("the scenarios %q are neither a whole number nor a file: give a count, a CSV table or a .sto file", spec)
+		return Set{}, fmt.Errorf("the scenarios %q are neither a whole number nor a file: give a count, a table or a .sto file", spec)
 	}
 	if stochFile.MatchString(spec) {
 		return fromStoch(p, spec, testSet)
@@ -60,8 +63,25 @@ func resolve(p *problems.Problem, spec string, testSet int) (Set, error) {
 	if testSet != 0 {
 		return Set{}, fmt.Errorf("%s is one scenario set, so it has no test set %d: leave out --test-set, or give a count", spec, testSet)
 	}
-	scenarios, warnings, err := table.Read(spec, p)
-	return Set{Scenarios: scenarios, Label: filepath.Base(spec), Warnings: warnings}, err
+	return fromTable(p, spec)
+}
+
+// isTable reports whether a spec is neither empty, a count nor a stoch file.
+func isTable(spec string) bool {
+	return strings.Trim(spec, "+-0123456789") != "" && !stochFile.MatchString(spec)
+}
+
+func fromTable(p *problems.Problem, path string) (Set, error) {
+	sheets, warnings, err := tablefile.Read(path)
+	if err != nil {
+		return Set{}, err
+	}
+	scenarios, more, err := table.Scenarios(sheets, p)
+	if err != nil {
+		return Set{}, err
+	}
+	whole := reflect.DeepEqual(scenarios.Joint(), p.Distribution)
+	return Set{Scenarios: scenarios, Label: filepath.Base(path), Whole: whole, Warnings: append(warnings, more...)}, nil
 }
 
 func own(p *problems.Problem, testSet int) (Set, error) {

@@ -1,15 +1,13 @@
 package table
 
 import (
-	"fmt"
+	"iter"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
-	"github.com/neur2sp/neur2sp/problems"
+	"github.com/neur2sp/neur2sp/internal/input/names"
 )
 
 // A column's role is the index of its parameter, or one of these.
@@ -20,197 +18,216 @@ const (
 	unknownColumn
 )
 
-const (
-	// maxTitleLines is how far down the header is looked for, empty lines apart.
-	maxTitleLines = 50
-	// maxHeaderBytes is the longest line that is tried as the header.
-	maxHeaderBytes = 16 << 20
-)
+// maxHeaderBytes is the longest line that is tried as the header.
+const maxHeaderBytes = 16 << 20
 
+// These match a name in the form of [names.Words].
 var (
-	probabilityNames = []string{"probability", "prob", "probabilities"}
-	// delimiters are in order of preference. The semicolon leads so that a table
-	// of one column, which shows no delimiter, may have decimal commas.
-	delimiters = []rune{';', ',', '\t', '|', ' '}
+	probabilityName = regexp.MustCompile(`^(scen(ario)?_?)?(probability|probabilities|probs?|proba)_?(in_)?(%|pct|percent)?$`)
+	// labelName has what data frames call their index, too.
+	labelName = regexp.MustCompile(`^((scenarios?|scen|sample|row)(_?(id|name|no|number))?|` +
+		`id|name|label|index|date|day|time|datetime|timestamp|#|unnamed_\d+|(index_)?level_\d+)$`)
 )
 
-type header struct {
-	line      int
-	delimiter rune
-	names     []string
-	roles     []int
-	// matches counts the distinct columns that the problem knows.
-	matches int
+// vocabulary is what a table's names may refer to.
+type vocabulary struct {
+	// find returns the number of the parameter that a name stands for.
+	find func(name string) (int, bool)
+	// size is the count of parameters, or -1 if the table decides it.
+	size int
 }
 
-func (h header) commaHint() string {
-	if h.delimiter == ',' {
-		return ": if that is a decimal comma, save the table with semicolons"
-	}
-	return ""
-}
-
-// trim drops the spaces around a cell, the invisible ones too.
-func trim(cell string) string {
-	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r > unicode.MaxASCII && unicode.Is(unicode.Cf, r) })
-}
-
-// names finds parameters by exact name, then whatever the case, and then with
-// blanks and hyphens for underscores. A key that two parameters share finds neither.
-type names [3]map[string]int
-
-func spellings(name string) [3]string {
-	folded := strings.ToLower(norm.NFKC.String(trim(name)))
-	words := strings.FieldsFunc(folded, func(r rune) bool { return unicode.IsSpace(r) || r == '_' || r == '-' })
-	return [3]string{name, folded, strings.Join(words, "_")}
-}
-
-func newNames(p *problems.Problem) names {
-	n := names{{}, {}, {}}
-	for i, q := range p.Random {
-		for level, key := range spellings(q.Name) {
-			if _, shared := n[level][key]; shared {
-				n[level][key] = unknownColumn
-			} else {
-				n[level][key] = i
-			}
-		}
-	}
-	return n
-}
-
-func (n names) role(cell string) int {
-	keys := spellings(trim(cell))
-	if keys[0] == "" {
+func (v vocabulary) role(name string) int {
+	if name == "" {
 		return unnamedColumn
 	}
-	for level, key := range keys {
-		if i, ok := n[level][key]; ok {
-			return i
-		}
+	i, ok := v.find(name)
+	if ok {
+		return i
 	}
-	switch {
-	case slices.Contains(probabilityNames, keys[1]):
+	switch words := names.Words(name); {
+	case probabilityName.MatchString(words):
 		return probabilityColumn
-	case keys[1] == "scenario":
+	case labelName.MatchString(words):
 		return labelColumn
 	}
 	return unknownColumn
 }
 
-// bestSplit cuts a line at the delimiter that gives the most known names.
-func (n names) bestSplit(line string) (best header) {
-	if len(line) > maxHeaderBytes {
-		return best
-	}
-	for _, delimiter := range delimiters {
-		cells, err := newCSV(line, delimiter).Read()
-		if err != nil {
-			continue
-		}
-		h, found := header{delimiter: delimiter}, map[int]bool{}
-		for _, cell := range cells {
-			role := n.role(cell)
-			h.names, h.roles = append(h.names, trim(cell)), append(h.roles, role)
-			if role >= probabilityColumn {
-				found[role] = true
+// header is a line, read as the names of columns.
+type header struct {
+	textLine
+	delimiter rune
+	names     []string
+	roles     []int
+	// commented says that the line starts with #, as NumPy writes it.
+	commented bool
+	// parameters counts the distinct ones among the names, and known the probability too.
+	// Of the unknown names, some may be numbers, which makes the line look like data.
+	parameters, known, unknown, numbers int
+}
+
+func (v vocabulary) header(line textLine, delimiter rune, cells []string) header {
+	h := header{textLine: line, delimiter: delimiter, names: cells}
+	seen := map[int]bool{}
+	for _, cell := range cells {
+		role := v.role(cell)
+		h.roles = append(h.roles, role)
+		switch {
+		case role == unknownColumn:
+			h.unknown++
+			if isNumber(cell) {
+				h.numbers++
+			}
+		case role >= probabilityColumn && !seen[role]:
+			seen[role] = true
+			h.known++
+			if role != probabilityColumn {
+				h.parameters++
 			}
 		}
-		// Words of a title are not columns, so blanks divide only a line of known names.
-		if h.matches = len(found); delimiter == ' ' && slices.Contains(h.roles, unknownColumn) {
-			continue
-		}
-		if h.matches > best.matches || best.matches == 0 && len(h.names) > len(best.names) {
-			best = h
+	}
+	return h
+}
+
+// beats prefers more known names, and then fewer unknown ones. Between lines with
+// no known name it prefers the wider, whose names make the better message.
+func (h header) beats(other header) bool {
+	switch {
+	case h.known != other.known:
+		return h.known > other.known
+	case h.known > 0:
+		return h.unknown < other.unknown
+	}
+	return len(h.names) > len(other.names)
+}
+
+// bestSplit cuts a line at the delimiter that gives the most known names.
+func (r *reader) bestSplit(line textLine, v vocabulary) (best header) {
+	if len(line.text) > maxHeaderBytes {
+		return best
+	}
+	texts := []string{line.text}
+	uncommented, commented := strings.CutPrefix(line.text, "#")
+	if commented {
+		texts = []string{strings.TrimLeft(uncommented, " "), line.text}
+	}
+	for i, text := range texts {
+		for _, delimiter := range r.delimiters() {
+			h := v.header(line, delimiter, split(text, delimiter))
+			h.commented = commented && i == 0
+			// A whole line may pass for a name, as ",d" does for "d", so more cells break a tie.
+			finer := i == 0 && h.known == best.known && len(h.names) > len(best.names)
+			// Blanks divide a sentence too, so with unknown names they are the last resort.
+			lastResort := delimiter == ' ' && h.unknown > 0 && (h.known == 0 || best.known > 0 && len(best.names) > 1)
+			if (h.known > best.known || finer) && !lastResort {
+				best = h
+			}
 		}
 	}
 	return best
 }
 
-// readHeader takes the line with the most known names for the header, and returns
-// the text below it.
-func (r *reader) readHeader(text string, p *problems.Problem) (body string, err error) {
-	known := newNames(p)
-	var titles []int
-	for line, rest := 1, text; rest != "" && len(titles) <= maxTitleLines; line++ {
-		var current string
-		current, rest, _ = strings.Cut(rest, "\n")
-		// Excel's sep= line names a delimiter, which the header shows anyway.
-		if bare := strings.Trim(trim(current), ",;|\t\" "); bare == "" || strings.EqualFold(bare, "sep=") {
-			continue
+// grid is a table with a row for each scenario, whichever form it was saved in.
+type grid struct {
+	header
+	rows iter.Seq2[row, error]
+}
+
+// findGrid takes the line with the most known names for the header, unless the
+// names run down a column.
+func (r *reader) findGrid(v vocabulary) (grid, error) {
+	lines := r.topLines()
+	var best, long header
+	for _, line := range lines {
+		h := r.bestSplit(line, v)
+		switch {
+		case h.parameters == 1 && h.numbers > 0:
+			if long.number == 0 {
+				long = h
+			}
+		case h.beats(best):
+			best = h
 		}
-		if h := known.bestSplit(current); h.matches > r.header.matches || r.header.matches == 0 && len(h.names) > len(r.header.names) {
-			r.header, body = h, rest
-			r.header.line = line
-		}
-		if titles = append(titles, line); r.header.matches >= max(1, len(p.Random)) {
+		complete := best.parameters == v.size && best.known > 0 && best.unknown == 0
+		inData := best.parameters > 1 && h.known == 0 && h.numbers >= best.parameters
+		if complete || inData {
 			break
 		}
 	}
-	if r.header.line == 0 {
-		return "", r.errorAt(1, "there is no header: a scenario table needs the columns %s", list(parameterNames(p, nil)))
+	isWide := best.parameters > 1 || best.parameters == 1 && (v.size == 1 || best.number < long.number)
+	switch {
+	case long.number > 0 && !isWide:
+		return r.gather(lines, long, v)
+	case best.number == 0:
+		return grid{}, nil
 	}
-	if titles[0] < r.header.line {
-		r.warnAt(titles[0], "the text above the header on line %d is not read", r.header.line)
-	}
-	return body, r.checkHeader(p)
+	r.warnOfTitle(lines, best.number)
+	return r.wideGrid(best), nil
 }
 
-func (r *reader) checkHeader(p *problems.Problem) error {
-	h := r.header
-	present := map[int]bool{}
-	var unknown, faults []string
-	for column, role := range h.roles {
-		switch {
-		case role == unknownColumn:
-			unknown = append(unknown, h.names[column])
-		case role >= probabilityColumn && present[role]:
-			return r.errorAt(h.line, "column %q stands twice in the header", h.names[column])
-		}
-		present[role] = true
+func (r *reader) warnOfTitle(lines []textLine, header int) {
+	if lines[0].number < header {
+		r.warnAt(lines[0].number, "the text above the header on line %d is not read", header)
 	}
-	if len(unknown) > 0 {
-		faults = append(faults, "has columns that "+p.Name+" does not know: "+list(unknown))
-	}
-	missing := parameterNames(p, present)
-	if len(missing) > 0 {
-		faults = append(faults, "lacks the columns "+list(missing))
-	}
-	if len(faults) > 0 {
-		hint := `"probability" and "scenario" may be added`
-		// The user may have only a model file, so the names are given here, unless the faults list them all.
-		if len(missing) < len(p.Random) {
-			hint = "the expected columns are " + list(parameterNames(p, nil)) + "; " + hint
-		}
-		return r.errorAt(h.line, "the header %s (%s)", strings.Join(faults, "; and "), hint)
-	}
-	// Data frames write their row labels under an empty first name.
-	if h.roles[0] == unnamedColumn {
-		h.roles[0] = labelColumn
-		r.warnAt(h.line, "the first column has no name, and is not read")
-	}
-	return nil
 }
 
-func parameterNames(p *problems.Problem, except map[int]bool) (out []string) {
-	for i, q := range p.Random {
-		if !except[i] {
-			out = append(out, q.Name)
-		}
+func (r *reader) wideGrid(h header) grid {
+	if h.commented {
+		h.delimiter = r.bodyDelimiter(h)
 	}
-	return out
+	if r.hasRowNames(h) {
+		h.names = slices.Insert(h.names, 0, "")
+		h.roles = slices.Insert(h.roles, 0, unnamedColumn)
+	}
+	return grid{h, r.dataRows(h)}
 }
 
-// list quotes the first few names.
-func list(names []string) string {
-	const shown = 10
-	var quoted []string
-	for _, name := range names[:min(shown, len(names))] {
-		quoted = append(quoted, fmt.Sprintf("%.100q", name))
+// dataRows leaves out NumPy's comments, and the line on which pandas names an index.
+func (r *reader) dataRows(h header) iter.Seq2[row, error] {
+	return func(yield func(row, error) bool) {
+		first := true
+		for w, err := range r.rows(h.textLine, h.delimiter) {
+			isComment := h.commented && (w.cell(0) == "#" || strings.HasPrefix(w.cell(0), "# "))
+			namesIndex := first && err == nil && labelName.MatchString(names.Words(strings.Join(w.cells, " ")))
+			first = false
+			if !isComment && !namesIndex && !yield(w, err) {
+				return
+			}
+		}
 	}
-	text := strings.Join(quoted, ", ")
-	if len(names) > shown {
-		text += " and " + strconv.Itoa(len(names)-shown) + " more"
+}
+
+// bodyDelimiter allows for NumPy, which writes its header as given and divides
+// the numbers by a delimiter of its own.
+func (r *reader) bodyDelimiter(h header) rune {
+	first, _, _ := strings.Cut(h.below, "\n")
+	for _, delimiter := range append([]rune{h.delimiter}, r.delimiters()...) {
+		if len(split(first, delimiter)) == len(h.names) {
+			return delimiter
+		}
 	}
-	return text
+	return h.delimiter
+}
+
+// hasRowNames recognises R's write.table, whose rows start with a name that the header
+// lacks. A decimal comma makes one cell too many as well, so the first must be plainly a name.
+func (r *reader) hasRowNames(h header) bool {
+	first, _, _ := strings.Cut(strings.TrimLeft(h.below, "\n"), "\n")
+	quoted := strings.HasPrefix(first, `"`) && strings.Count(first, `"`) < 2*(len(h.names)+1)
+	worded := h.roles[0] >= probabilityColumn
+	counted := h.delimiter != ','
+	count, start := 0, 0
+	for w, err := range r.dataRows(h) {
+		if err != nil || len(w.cells) != len(h.names)+1 || w.cell(len(h.names)) == "" {
+			return false
+		}
+		if count == 0 && w.cells[0] == "1" {
+			start = 1
+		}
+		worded = worded && !isNumber(w.cells[0])
+		counted = counted && w.cells[0] == strconv.Itoa(start+count)
+		count++
+	}
+	return count > 0 && (quoted || worded || counted)
 }

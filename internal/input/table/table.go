@@ -1,7 +1,7 @@
-// Package table reads and writes scenario tables: CSV files with a row for each
-// scenario, a column for each of a problem's parameters, and perhaps a column of
-// probabilities. It reads them as spreadsheets save them, and refuses what could
-// be read in two ways.
+// Package table reads and writes scenario tables and decisions as CSV. A scenario
+// table has a row for each scenario and a column for each of a problem's parameters,
+// or in long form a row for each number. The package reads tables as spreadsheets
+// and data frames save them, and refuses what could be read in two ways.
 package table
 
 import (
@@ -9,219 +9,194 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/input/textfile"
-	"github.com/neur2sp/neur2sp/internal/numeric"
-	"github.com/neur2sp/neur2sp/problems"
+	"github.com/neur2sp/neur2sp/internal/input/names"
 )
 
-// maxCells keeps a table within about a gigabyte of memory.
-const maxCells = 20_000_000
-
-// totalLabels mark the row that a spreadsheet adds below the data.
-var totalLabels = []string{"total", "totals", "grand total", "sum"}
-
-// Write writes a scenario set of p at full precision, with the probabilities last.
-func Write(w io.Writer, p *problems.Problem, set *problems.Scenarios) error {
-	if err := p.ValidateScenarios(set); err != nil {
-		return err
-	}
-	var row []string
-	for _, q := range p.Random {
-		row = append(row, q.Name)
-	}
-	known := newNames(p)
-	free := slices.IndexFunc(probabilityNames, func(name string) bool { return known.role(name) == probabilityColumn })
-	if free < 0 {
-		return fault.Inputf("the parameters of %s leave no name for a column of probabilities", p.Name)
-	}
-	row = append(row, probabilityNames[free])
-	out := csv.NewWriter(w)
-	if err := out.Write(row); err != nil {
-		return err
-	}
-	for k, xi := range set.Values {
-		for i, v := range append(slices.Clip(xi), set.Probabilities[k]) {
-			row[i] = strconv.FormatFloat(v, 'g', -1, 64)
-		}
-		if err := out.Write(row); err != nil {
-			return err
-		}
-	}
-	out.Flush()
-	return out.Error()
+// Sheet is one table of a file, as CSV.
+type Sheet struct {
+	// Name is what messages call the sheet, and a path that names it alone.
+	Name string
+	Text string
+	// Typed says that a program wrote Text from typed cells: commas divide it, and
+	// a plain number has a decimal point whatever the other cells show.
+	Typed bool
 }
 
-// Read reads a table of scenarios for p. With no column of probabilities they
-// are equally likely.
-func Read(path string, p *problems.Problem) (set *problems.Scenarios, warnings []string, err error) {
-	text, err := textfile.Read(path)
-	if err != nil {
-		return nil, nil, err
-	}
-	return parse(path, text, p)
-}
-
-// reader is the state of reading one table.
+// reader is the state of reading one sheet.
 type reader struct {
-	path     string
-	header   header
-	set      problems.Scenarios
+	Sheet
 	warnings []string
-	// seen holds the decimal marks that some cell has shown beyond doubt.
-	seen     map[rune]bool
+	// marks holds the decimal marks that some cell has shown beyond doubt.
+	marks    map[rune]bool
 	doubtful []doubt
 }
 
-// doubt is a cell such as 1,250, whose value depends on the decimal mark.
-type doubt struct {
-	number
-	text                   string
-	line, scenario, column int
-}
+func newReader(s Sheet) *reader { return &reader{Sheet: s, marks: map[rune]bool{}} }
 
 func (r *reader) errorAt(line int, format string, args ...any) error {
-	return fault.Inputf("%s:%d: %w", r.path, line, fmt.Errorf(format, args...))
+	return fault.Inputf("%s:%d: %w", r.Name, line, fmt.Errorf(format, args...))
 }
 
 func (r *reader) warnAt(line int, format string, args ...any) {
-	r.warnings = append(r.warnings, fmt.Sprintf("%s:%d: %s", r.path, line, fmt.Sprintf(format, args...)))
+	r.warnings = append(r.warnings, fmt.Sprintf("%s:%d: %s", r.Name, line, fmt.Sprintf(format, args...)))
 }
 
-func parse(path, text string, p *problems.Problem) (*problems.Scenarios, []string, error) {
-	r := &reader{path: path, seen: map[rune]bool{}}
-	body, err := r.readHeader(text, p)
+// choose returns the sheet that has the most of the names sought. A tie is an error,
+// unless no sheet has any, which the first one's reader will report.
+func choose(sheets []Sheet, count func(Sheet) int) (Sheet, error) {
+	if len(sheets) == 1 {
+		return sheets[0], nil
+	}
+	var counts []int
+	for _, s := range sheets {
+		counts = append(counts, count(s))
+	}
+	most := slices.Max(counts)
+	best := slices.Index(counts, most)
+	tied := slices.Index(counts[best+1:], most)
+	if most > 0 && tied >= 0 {
+		return Sheet{}, fault.Inputf("more than one sheet fits: name one, as %q or %q", sheets[best].Name, sheets[best+1+tied].Name)
+	}
+	return sheets[best], nil
+}
+
+// delimiters are in order of preference. The semicolon leads so that a table
+// of one column, which shows no delimiter, may have decimal commas.
+func (r *reader) delimiters() []rune {
+	if r.Typed {
+		return []rune{','}
+	}
+	return []rune{';', ',', '\t', '|', ' '}
+}
+
+// textLine is a line of a sheet, and the text below it.
+type textLine struct {
+	number      int
+	text, below string
+}
+
+// maxTitleLines is how far down a table's start is looked for, empty lines apart.
+const maxTitleLines = 50
+
+// topLines returns the first lines that are not empty.
+func (r *reader) topLines() []textLine {
+	var lines []textLine
+	rest := r.Text
+	for number := 1; rest != "" && len(lines) <= maxTitleLines; number++ {
+		var text string
+		text, rest, _ = strings.Cut(rest, "\n")
+		// Excel's sep= line names a delimiter, which the header shows anyway.
+		bare := strings.Trim(names.Trim(text), ",;|\t\" ")
+		if bare != "" && !strings.EqualFold(bare, "sep=") {
+			lines = append(lines, textLine{number, text, rest})
+		}
+	}
+	return lines
+}
+
+// row is a line of cells, which are trimmed.
+type row struct {
+	line  int
+	cells []string
+	// lines has the line of each cell, in a row that was gathered from long form.
+	lines []int
+}
+
+func (w row) cell(column int) string {
+	if column < 0 || column >= len(w.cells) {
+		return ""
+	}
+	return w.cells[column]
+}
+
+func (w row) lineOf(column int) int {
+	if column < len(w.lines) {
+		return w.lines[column]
+	}
+	return w.line
+}
+
+// rows yields the rows of the text below a line, but for the empty ones.
+func (r *reader) rows(above textLine, delimiter rune) iter.Seq2[row, error] {
+	return func(yield func(row, error) bool) {
+		records := newCSV(above.below, delimiter)
+		for {
+			cells, err := records.Read()
+			if errors.Is(err, io.EOF) {
+				return
+			}
+			if err != nil {
+				yield(row{}, r.errorAt(above.number, "below this line: %w", err))
+				return
+			}
+			line, _ := records.FieldPos(0)
+			line += above.number
+			if swallowsRows(cells, delimiter) {
+				yield(row{}, r.errorAt(line, "a quotation mark is not closed, so the rows below are part of one cell"))
+				return
+			}
+			cells = tidy(cells, delimiter)
+			if slices.ContainsFunc(cells, isFilled) && !yield(row{line: line, cells: cells}, nil) {
+				return
+			}
+		}
+	}
+}
+
+func isFilled(cell string) bool { return cell != "" }
+
+// swallowsRows reports whether a cell goes on for a line that looks like a whole row.
+func swallowsRows(cells []string, delimiter rune) bool {
+	return slices.ContainsFunc(cells, func(cell string) bool {
+		_, below, _ := strings.Cut(cell, "\n")
+		for line := range strings.Lines(below) {
+			if strings.Count(line, string(delimiter)) >= max(1, len(cells)-1) && strings.ContainsAny(line, "0123456789") {
+				return true
+			}
+		}
+		return false
+	})
+}
+
+// tidy trims the cells, and drops the empty one that a blank at the line's end makes.
+func tidy(cells []string, delimiter rune) []string {
+	for i, cell := range cells {
+		cells[i] = names.Trim(cell)
+	}
+	if delimiter == ' ' && cells[len(cells)-1] == "" {
+		return cells[:len(cells)-1]
+	}
+	return cells
+}
+
+// split cuts a line that holds names. Those may have commas within brackets, and no quotes.
+func split(line string, delimiter rune) []string {
+	cells, err := newCSV(line, delimiter).Read()
 	if err != nil {
-		return nil, nil, err
+		return nil
 	}
-	if err := r.readRows(body, len(p.Random)); err != nil {
-		return nil, nil, err
-	}
-	if r.set.Len() == 0 {
-		return nil, nil, r.errorAt(r.header.line, "there are no scenarios below the header")
-	}
-	if err := r.resolveDoubts(); err != nil {
-		return nil, nil, err
-	}
-	if !slices.Contains(r.header.roles, probabilityColumn) {
-		r.set.Probabilities = slices.Repeat([]float64{1 / float64(r.set.Len())}, r.set.Len())
-		return &r.set, r.warnings, nil
-	}
-	warning, err := numeric.NormalizeProbabilities(r.set.Probabilities)
-	if err != nil {
-		return nil, nil, r.errorAt(r.header.line, "%w", err)
-	}
-	if warning != "" {
-		r.warnAt(r.header.line, "%s", warning)
-	}
-	return &r.set, r.warnings, nil
+	return rejoin(tidy(cells, delimiter), delimiter)
 }
 
-func (r *reader) readRows(body string, width int) error {
-	rows := newCSV(body, r.header.delimiter)
-	for {
-		cells, err := rows.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
-			return r.errorAt(r.header.line, "below the header: %w", err)
-		}
-		line, _ := rows.FieldPos(0)
-		line += r.header.line
-		if isBlank(cells) {
-			continue
-		}
-		// Each scenario also costs a slice header, which is three cells' worth.
-		if (r.set.Len()+1)*(width+3) > maxCells {
-			return r.errorAt(line, "the table has more than the limit of %d scenarios for this problem", r.set.Len())
-		}
-		r.set.Values, r.set.Probabilities = append(r.set.Values, make([]float64, width)), append(r.set.Probabilities, 0)
-		if err := r.readRow(cells, line); err != nil {
-			return err
-		}
+func rejoin(cells []string, delimiter rune) []string {
+	if delimiter != ',' {
+		return cells
 	}
-}
-
-func isBlank(cells []string) bool {
-	return !slices.ContainsFunc(cells, func(cell string) bool { return trim(cell) != "" })
-}
-
-func (r *reader) readRow(cells []string, line int) error {
-	h := r.header
-	for column := range max(len(cells), len(h.roles)) {
-		text, role := "", unnamedColumn
-		if column < len(cells) {
-			text = trim(cells[column])
-		}
-		if column < len(h.roles) {
-			role = h.roles[column]
-		}
-		switch {
-		case role == labelColumn && slices.Contains(totalLabels, strings.ToLower(text)):
-			return r.errorAt(line, "the row labelled %q looks like a sum and not a scenario: delete it, or give it another label", text)
-		case role == labelColumn, role == unnamedColumn && text == "":
-			continue
-		case role == unnamedColumn:
-			return r.errorAt(line, "column %d holds %.40q and has no name in the header%s", column+1, text, h.commaHint())
-		case text == "":
-			return r.errorAt(line, "the cell in column %q is empty", h.names[column])
-		}
-		n, ok := parseNumber(text)
-		switch {
-		case !ok:
-			return r.errorAt(line, "%.40q in column %q is not a finite number", text, h.names[column])
-		case role == probabilityColumn && n.value < 0:
-			return r.errorAt(line, "the probability %s is negative", text)
-		case n.grouped != 0:
-			r.doubtful = append(r.doubtful, doubt{n, text, line, r.set.Len() - 1, column})
-		case n.mark != 0:
-			r.seen[n.mark] = true
-		}
-		r.store(r.set.Len()-1, column, n.value)
-	}
-	return nil
-}
-
-func (r *reader) store(scenario, column int, v float64) {
-	if role := r.header.roles[column]; role == probabilityColumn {
-		r.set.Probabilities[scenario] = v
-	} else {
-		r.set.Values[scenario][role] = v
-	}
-}
-
-// resolveDoubts takes the decimal mark from the other cells. If they show none,
-// it accepts only the mark that goes with the delimiter.
-func (r *reader) resolveDoubts() error {
-	usual := '.'
-	if r.header.delimiter == ';' && len(r.header.roles) > 1 {
-		usual = ','
-	}
-	for _, d := range r.doubtful {
-		switch shown, other := r.seen[d.mark], r.seen[otherMark(d.mark)]; {
-		case other && !shown:
-			r.store(d.scenario, d.column, d.grouped)
-		case shown && !other, d.mark == usual && (!other || usual == '.'):
-		default:
-			return r.errorAt(d.line, "%q in column %q may mean %v or %v: save the numbers without thousands separators, or with another count of decimals than three",
-				d.text, r.header.names[d.column], d.value, d.grouped)
-		}
-	}
-	if len(r.doubtful) > 0 && len(r.seen) == 0 && usual == ',' {
-		r.warnAt(r.doubtful[0].line, "%q is read as %v, with a decimal comma", r.doubtful[0].text, r.doubtful[0].value)
-	}
-	return nil
+	return names.Rejoin(cells)
 }
 
 func newCSV(text string, delimiter rune) *csv.Reader {
-	rows := csv.NewReader(strings.NewReader(text))
-	rows.Comma, rows.FieldsPerRecord, rows.LazyQuotes, rows.ReuseRecord = delimiter, -1, true, true
+	records := csv.NewReader(strings.NewReader(text))
+	records.Comma = delimiter
+	records.FieldsPerRecord = -1
+	records.LazyQuotes = true
+	records.ReuseRecord = true
 	// With tabs, trimming would swallow an empty cell. With blanks it joins their runs.
-	rows.TrimLeadingSpace = delimiter != '\t'
-	return rows
+	records.TrimLeadingSpace = delimiter != '\t'
+	return records
 }

@@ -11,6 +11,10 @@ import (
 	"github.com/neur2sp/neur2sp/problems"
 )
 
+func parse(name, text string, p *problems.Problem) (*problems.Scenarios, []string, error) {
+	return Scenarios([]Sheet{{Name: name, Text: text}}, p)
+}
+
 func withParameters(names ...string) *problems.Problem {
 	p := &problems.Problem{Name: "shop"}
 	for _, name := range names {
@@ -63,7 +67,6 @@ func TestFaultsAreNamed(t *testing.T) {
 		"":                                  `t.csv:1: there is no header`,
 		"1,2\n3,4\n":                        `lacks the columns "demand_a", "coût"`,
 		"demand_a\n1\n":                     `t.csv:1: the header lacks the columns "coût"`,
-		"demand_a,coût,extra\n1,2,3\n":      `does not know: "extra"`,
 		"demand_a,coût,COÛT\n1,2,3\n":       `"COÛT" stands twice`,
 		"scenario,demand_a,coût\nTotal,1,2": `t.csv:2: the row labelled "Total"`,
 		"demand_a,coût\n":                   `no scenarios`,
@@ -108,7 +111,7 @@ func TestHeaderFaultsGiveTheExpectedNames(t *testing.T) {
 func TestWrittenTablesReadBackExactly(t *testing.T) {
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		names := []string{"d", "D", "y[1,2]", `a "b"; c`, "probability", "x:cost", "7"}
+		names := []string{"d", "D", "y[1,2]", `a "b"; c`, "probability", "x:cost", "7", "=1", "'=1", "-d"}
 		rng.Shuffle(len(names), func(i, j int) { names[i], names[j] = names[j], names[i] })
 		p, set, count := withParameters(names[:rng.IntN(len(names))]...), &problems.Scenarios{}, 1+rng.IntN(5)
 		for range count {
@@ -134,7 +137,11 @@ func FuzzParse(f *testing.F) {
 	for _, text := range forms {
 		f.Add(text)
 	}
+	f.Add("scenario,name,value\ns,demand_a,1\ns,coût,2\nTotal,,3\n")
 	f.Fuzz(func(t *testing.T, text string) {
+		if _, _, err := Decision([]Sheet{{Text: text}}, []string{"demand_a", "coût"}); err != nil && !fault.IsInput(err) {
+			t.Fatal(err)
+		}
 		set, _, err := parse("t.csv", text, shop)
 		if err == nil {
 			err = shop.ValidateScenarios(set)

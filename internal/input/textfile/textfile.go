@@ -30,30 +30,43 @@ var errTooLarge = fmt.Errorf("the file holds more than the limit of %d MiB", Max
 // Read returns the file as UTF-8 with \n between lines. Its errors name the
 // file and are marked as input errors.
 func Read(path string) (string, error) {
-	text, err := read(path)
+	raw, err := ReadBytes(path)
 	if err != nil {
-		if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-			err = pathErr.Err
-		}
+		return "", err
+	}
+	text, err := Decode(raw)
+	if err != nil {
 		return "", fault.Inputf("%s: %w", path, err)
 	}
 	return text, nil
 }
 
-func read(path string) (string, error) {
+// ReadBytes is Read without Decode, for a file that may not be text.
+func ReadBytes(path string) ([]byte, error) {
+	raw, err := readLimited(path)
+	var pathErr *fs.PathError
+	if errors.As(err, &pathErr) {
+		err = pathErr.Err
+	}
+	if err != nil {
+		return nil, fault.Inputf("%s: %w", path, err)
+	}
+	return raw, nil
+}
+
+func readLimited(path string) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	if info, err := f.Stat(); err == nil && info.Size() > MaxBytes {
-		return "", errTooLarge
+	info, err := f.Stat()
+	if err == nil && info.Size() > MaxBytes {
+		return nil, errTooLarge
 	}
 	var raw bytes.Buffer
-	if err := copyLimited(&raw, f); err != nil {
-		return "", err
-	}
-	return Decode(raw.Bytes())
+	err = copyLimited(&raw, f)
+	return raw.Bytes(), err
 }
 
 func copyLimited(w io.Writer, r io.Reader) error {

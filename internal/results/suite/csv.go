@@ -4,8 +4,8 @@ import (
 	"encoding/csv"
 	"io"
 	"strconv"
-	"strings"
 
+	"github.com/neur2sp/neur2sp/internal/input/names"
 	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 )
@@ -15,12 +15,12 @@ import (
 func (r *Record) WriteCSV(w io.Writer) error {
 	var lines [][]string
 	add := func(m Measured, row Row, f Figure) {
-		var names, cells []string
+		var heads, cells []string
 		for _, field := range r.fields(m, row, f) {
-			names, cells = append(names, field[0]), append(cells, field[1])
+			heads, cells = append(heads, field[0]), append(cells, field[1])
 		}
 		if lines == nil {
-			lines = append(lines, names)
+			lines = append(lines, heads)
 		}
 		lines = append(lines, cells)
 	}
@@ -79,10 +79,4 @@ func (r *Record) fields(m Measured, row Row, f Figure) [][2]string {
 }
 
 // inert keeps a spreadsheet from running text as a formula.
-func inert(text string) string {
-	text = experiment.Printable(text)
-	if strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0 {
-		return "'" + text
-	}
-	return text
-}
+func inert(text string) string { return names.Inert(experiment.Printable(text)) }
