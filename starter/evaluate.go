@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
-	"github.com/neur2sp/neur2sp/internal/input/textfile"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
@@ -38,8 +37,8 @@ func (a *app) evaluateCommand() *cobra.Command {
 scenario. Also show how the objective spreads over the scenarios, or, if the
 decision is infeasible, a scenario and the rows where it fails.
 
-FILE is a JSON object of name to value, such as a decision.json, or the --json
-result of run, solve or extensive.` + problemHelp,
+FILE is a table of names and values, such as a decision.csv, a JSON object of name
+to value, such as a decision.json, or the --json result of run, solve or extensive.` + problemHelp,
 		Example: `  neur2sp evaluate cflp_10_10 --decision results/decision.json
   neur2sp evaluate my-problem.cor --decision plan.json --scenarios today.csv
   neur2sp evaluate pp --decision plan.json --cvar 0.9 --cvar-weight 0.5 --json`,
@@ -48,7 +47,7 @@ result of run, solve or extensive.` + problemHelp,
 	}
 	f.inputs.register(cmd)
 	f.risk.register(cmd)
-	cmd.Flags().StringVar(&f.decision, "decision", "", "the JSON `FILE` that holds the decision, or a run's folder")
+	cmd.Flags().StringVar(&f.decision, "decision", "", "the CSV or JSON `FILE` that holds the decision, or a run's folder")
 	cmd.Flags().BoolVar(&f.exact, "exact", false, "solve every second stage to optimality, however long that takes")
 	_ = cmd.MarkFlagRequired("decision")
 	return cmd
@@ -66,14 +65,11 @@ func (a *app) evaluateDecision(ctx context.Context, arg string, f *evaluateFlags
 	if info, err := os.Stat(f.decision); err == nil && info.IsDir() {
 		f.decision = filepath.Join(f.decision, decisionFile)
 	}
-	text, err := textfile.Read(f.decision)
+	x, warnings, err := catalog.ReadDecision(p, f.decision)
 	if err != nil {
 		return err
 	}
-	x, err := catalog.Decision(p, text)
-	if err != nil {
-		return fmt.Errorf("%s: %w", f.decision, err)
-	}
+	warn(a.stderr, warnings...)
 	if _, err := highs.Ensure(ctx, a.stderr); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package starter
 
 import (
+	"cmp"
 	"errors"
 	"path/filepath"
 	"strconv"
@@ -19,9 +20,10 @@ import (
 // problemHelp ends the long help of each command that takes a PROBLEM.
 const problemHelp = `
 
-PROBLEM is an SMPS instance (its stem, any one of its files, or its folder), a
-problem file, a .model file, which carries its problem, or a built-in: cflp_N_M,
-sslp_N_M, invp_b_e, invp_b_h, invp_i_e, invp_i_h or pp.`
+PROBLEM is an SMPS instance (its stem, any one of its files, or its folder), an MPS
+or LP file with --first-stage and a table for --scenarios, a folder with one such
+file for each scenario, a problem file, a .model file, which carries its problem, or
+a built-in: cflp_N_M, sslp_N_M, invp_b_e, invp_b_h, invp_i_e, invp_i_h or pp.`
 
 // inputFlags name a problem's source and a scenario set.
 type inputFlags struct {
@@ -35,13 +37,16 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	f.registerScenarios(cmd)
 	registerSIPLIB(cmd, &f.options.SIPLIB)
 	cmd.Flags().BoolVar(&f.options.Maximize, "maximize", false, "maximise an SMPS instance that does not give its sense")
+	cmd.Flags().Var((*patternList)(&f.options.FirstStage), "first-stage",
+		"the first stage's columns, in place of a time file, as `NAMES` such as 'open_*,trucks'")
 	cmd.ValidArgsFunction = cobra.FixedCompletions(catalog.Names(), cobra.ShellCompDirectiveDefault)
 }
 
 // registerScenarios is register for a command whose problem comes from elsewhere.
 func (f *inputFlags) registerScenarios(cmd *cobra.Command) {
 	f.cmd = cmd
-	cmd.Flags().StringVar(&f.scenarios, "scenarios", "", "a count, a CSV table or a .sto file, as `K|FILE` (default: the problem's own)")
+	cmd.Flags().StringVar(&f.scenarios, "scenarios", "",
+		"a count, a table (CSV, .xlsx or Parquet) or a .sto file, as `K|FILE` (default: the problem's own)")
 	cmd.Flags().IntVar(&f.testSet, "test-set", 0, "the number `T` of the reproducible sample of K scenarios")
 }
 
@@ -62,10 +67,12 @@ func (f *inputFlags) load(arg string) (*problems.Problem, catalog.Set, error) {
 
 func (f *inputFlags) loadProblem(arg string) (*problems.Problem, []string, error) {
 	if !strings.EqualFold(filepath.Ext(arg), modelEnding) {
-		return catalog.Problem(arg, f.options)
+		options := f.options
+		options.Table = cmp.Or(options.Table, f.scenarios)
+		return catalog.Problem(arg, options)
 	}
-	if f.options != (catalog.Options{}) {
-		return nil, nil, fault.Inputf("a model file's problem is fixed: leave out --maximize and --siplib")
+	if f.options.Maximize || f.options.SIPLIB != "" || f.options.FirstStage != "" {
+		return nil, nil, fault.Inputf("a model file's problem is fixed: leave out --maximize, --siplib and --first-stage")
 	}
 	model, err := modelfile.ReadFile(arg)
 	if err != nil {
@@ -82,6 +89,21 @@ func (f *inputFlags) loadScenarios(p *problems.Problem) (catalog.Set, error) {
 	warn(f.cmd.ErrOrStderr(), set.Warnings...)
 	return set, err
 }
+
+// patternList is a flag's list with commas, which grows if the flag is repeated.
+type patternList string
+
+func (l *patternList) Set(text string) error {
+	if strings.Trim(text, ", ") == "" {
+		return errors.New("give names or patterns, such as 'open_*,trucks'")
+	}
+	*l = patternList(strings.TrimPrefix(string(*l)+","+text, ","))
+	return nil
+}
+
+func (l *patternList) String() string { return string(*l) }
+
+func (l *patternList) Type() string { return "strings" }
 
 // riskFlags choose the objective's mix of mean and CVaR.
 type riskFlags struct {

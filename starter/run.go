@@ -136,6 +136,7 @@ func (a *app) readRun(arg string, f *runFlags) (*runJob, error) {
 	if job.request.Risk, err = f.risk.measure(); err != nil {
 		return nil, err
 	}
+	f.inputs.options.Table = f.trainScenarios
 	if job.problem, job.set, err = f.inputs.load(arg); err != nil {
 		return nil, err
 	}

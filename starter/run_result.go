@@ -62,7 +62,7 @@ func (a *app) mindLeftovers(r runAnswer) error {
 	if r.Decision != nil {
 		return nil
 	}
-	return a.setAside(filepath.Join(r.Out, decisionFile))
+	return a.setAside(r.Out)
 }
 
 func modelName(kind network.Kind) string { return string(kind) + modelEnding }
@@ -86,6 +86,9 @@ func (r *runAnswer) save(ctx context.Context, s *session) error {
 	}
 	if r.Decision != nil {
 		if err := saveJSON(path(decisionFile), r.Decision); err != nil {
+			return err
+		}
+		if err := saveDecisionTable(path(decisionTable), r.Decision); err != nil {
 			return err
 		}
 	}

@@ -12,13 +12,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/input/table"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 )
 
-const decisionFile, modelEnding = "decision.json", ".model"
+const decisionFile, decisionTable, modelEnding = "decision.json", "decision.csv", ".model"
 
 func registerDecisionOut(cmd *cobra.Command, dir *string) {
-	cmd.Flags().StringVar(dir, "out", "", "write "+decisionFile+" into the folder `DIR`")
+	cmd.Flags().StringVar(dir, "out", "", "write "+decisionFile+" and "+decisionTable+" into the folder `DIR`")
 }
 
 // makeFolder makes an output folder, if one is asked for, before any long work
@@ -55,15 +56,28 @@ func saveJSON(path string, v any) error {
 	})
 }
 
-// setAside renames an earlier decision, which a script would take for this command's.
-func (a *app) setAside(path string) error {
-	err := os.Rename(path, path+".old")
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	} else if err == nil {
-		warn(a.stderr, "an earlier command's decision is now in "+path+".old")
+func saveDecisionTable(path string, d experiment.Decision) error {
+	var variables []string
+	var x []float64
+	for _, v := range d {
+		variables = append(variables, v.Name)
+		x = append(x, v.Value)
 	}
-	return err
+	return saveFile(path, func(w io.Writer) error { return table.WriteDecision(w, variables, x) })
+}
+
+// setAside renames an earlier decision in dir, which a script would take for this command's.
+func (a *app) setAside(dir string) error {
+	for _, name := range []string{decisionFile, decisionTable} {
+		path := filepath.Join(dir, name)
+		err := os.Rename(path, path+".old")
+		if err == nil {
+			warn(a.stderr, "an earlier command's decision is now in "+path+".old")
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
 }
 
 // saveDecision writes the decision into dir, if a folder is asked for. Call it
@@ -75,11 +89,14 @@ func (a *app) saveDecision(dir string, d experiment.Decision) error {
 	path := filepath.Join(dir, decisionFile)
 	if d == nil {
 		warn(a.stderr, "there is no decision, so "+path+" is not written")
-		return a.setAside(path)
+		return a.setAside(dir)
 	}
 	if err := saveJSON(path, d); err != nil {
 		return err
 	}
-	a.say("Wrote %s", experiment.Printable(path))
+	if err := saveDecisionTable(filepath.Join(dir, decisionTable), d); err != nil {
+		return err
+	}
+	a.say("Wrote %s and %s", experiment.Printable(path), decisionTable)
 	return nil
 }
