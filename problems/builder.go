@@ -57,8 +57,11 @@ func (b *Builder) Joint(names []string, law Block) []Expr {
 	law.Parameters = nil
 	var parameters []Expr
 	for _, name := range names {
-		parameters = append(parameters, Expr{terms: []monomial{{coef: 1, random: &symbol{owner: b, index: len(b.p.Random)}}}})
-		law.Parameters, b.p.Random = append(law.Parameters, len(b.p.Random)), append(b.p.Random, Parameter{Name: name})
+		parameters = append(parameters, Expr{
+			terms: []monomial{{coef: 1, random: &symbol{owner: b, index: len(b.p.Random)}}},
+		})
+		law.Parameters = append(law.Parameters, len(b.p.Random))
+		b.p.Random = append(b.p.Random, Parameter{Name: name})
 	}
 	b.p.Distribution.Blocks = append(b.p.Distribution.Blocks, law)
 	return parameters
@@ -88,7 +91,9 @@ func (b *Builder) Objective(terms ...Expr) {
 // may be extended and built again.
 func (b *Builder) Build() (*Problem, error) {
 	p := b.p
-	p.First, p.Second, p.Random = p.First.clone(), p.Second.clone(), slices.Clone(p.Random)
+	p.First = p.First.clone()
+	p.Second = p.Second.clone()
+	p.Random = slices.Clone(p.Random)
 	p.Distribution.Blocks = slices.Clone(p.Distribution.Blocks)
 	for _, r := range b.constraints {
 		terms, err := b.collect(r.expr)
@@ -138,14 +143,18 @@ func (b *Builder) collect(e Expr) ([]collected, error) {
 			break
 		}
 		key := [2]int{max(first, second), min(first, second)}
-		if _, ok := place[key]; !ok {
-			place[key], terms = len(terms), append(terms, collected{a: key[0], b: key[1], random: -1})
+		_, ok := place[key]
+		if !ok {
+			place[key] = len(terms)
+			terms = append(terms, collected{a: key[0], b: key[1], random: -1})
 		}
-		switch t := &terms[place[key]]; {
+		t := &terms[place[key]]
+		switch {
 		case random < 0:
 			t.shift += m.coef
 		case t.random >= 0 && t.random != random:
-			return nil, fmt.Errorf("one number depends on both %q and %q: put one of them in a recourse variable, through a constraint of its own",
+			return nil, fmt.Errorf("one number depends on both %q and %q: "+
+				"put one of them in a recourse variable, through a constraint of its own",
 				b.p.Random[t.random].Name, b.p.Random[random].Name)
 		default:
 			t.random, t.scale = random, t.scale+m.coef
@@ -171,7 +180,9 @@ func (p *Problem) addConstraint(r relation, terms []collected) {
 	if slices.ContainsFunc(terms, func(t collected) bool { return t.inSecondStage(p) }) {
 		stage = &p.Second
 	}
-	c, row, side := Constraint{Name: r.name, Lower: math.Inf(-1), Upper: math.Inf(1)}, len(stage.Constraints), collected{random: -1}
+	c := Constraint{Name: r.name, Lower: math.Inf(-1), Upper: math.Inf(1)}
+	row := len(stage.Constraints)
+	side := collected{random: -1}
 	for _, t := range terms {
 		switch {
 		case t.a < 0:
@@ -213,9 +224,12 @@ func (p *Problem) addCost(t collected) {
 		p.First.Variables[t.a].Cost = t.shift
 	default:
 		// A random cost of a decision is paid in the second stage, on a copy of it.
-		name, twin := p.First.Variables[t.a].Name+":copy", first+len(p.Second.Variables)
-		p.Second.Variables = append(p.Second.Variables, Variable{Name: name, Lower: math.Inf(-1), Upper: math.Inf(1), Cost: t.shift})
-		p.Second.Constraints = append(p.Second.Constraints, Constraint{Name: name, Terms: []Term{{t.a, -1}, {twin, 1}}})
-		p.addEntry(t, Cost, 0, twin)
+		name := p.First.Variables[t.a].Name + ":copy"
+		duplicate := first + len(p.Second.Variables)
+		p.Second.Variables = append(p.Second.Variables, Variable{
+			Name: name, Lower: math.Inf(-1), Upper: math.Inf(1), Cost: t.shift,
+		})
+		p.Second.Constraints = append(p.Second.Constraints, Constraint{Name: name, Terms: []Term{{t.a, -1}, {duplicate, 1}}})
+		p.addEntry(t, Cost, 0, duplicate)
 	}
 }

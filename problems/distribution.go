@@ -150,7 +150,8 @@ func (p *Problem) sample(rng source, count int) *Scenarios {
 	for k, xi := range set.Values {
 		set.Probabilities[k] = 1 / float64(count)
 		for i, b := range blocks {
-			switch c := cumulative[i]; {
+			c := cumulative[i]
+			switch {
 			case b.Law != Discrete:
 				xi[b.Parameters[0]] = b.quantile(rng.Float64())
 			case c == nil:

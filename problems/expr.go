@@ -78,7 +78,8 @@ func (m monomial) times(n monomial) (monomial, error) {
 		case m.b == nil:
 			m.b = factor
 		default:
-			return m, errors.New("a term multiplies more than two variables: give a product of two a variable of its own")
+			return m, errors.New("a term multiplies more than two variables: " +
+				"give a product of two a variable of its own")
 		}
 	}
 	return m, nil

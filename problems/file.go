@@ -41,7 +41,8 @@ func WriteFile(path string, p *Problem) error {
 		return err
 	}
 	if len(data) >= textfile.MaxBytes {
-		return fault.Inputf("%s would pass the limit of %d MiB on a problem file: list fewer scenarios", path, textfile.MaxBytes>>20)
+		return fault.Inputf("%s would pass the limit of %d MiB on a problem file: list fewer scenarios",
+			path, textfile.MaxBytes>>20)
 	}
 	return os.WriteFile(path, append(data, '\n'), 0o644)
 }
@@ -53,8 +54,10 @@ func ReadFile(path string) (*Problem, error) {
 		return nil, err
 	}
 	p, err := decodeFile([]byte(text))
-	if syntax := (*json.SyntaxError)(nil); errors.As(err, &syntax) {
-		return nil, fault.Inputf("%s:%d: a problem file is JSON, and this is not: %w", path, lineAt([]byte(text), syntax.Offset), err)
+	var syntax *json.SyntaxError
+	if errors.As(err, &syntax) {
+		return nil, fault.Inputf("%s:%d: a problem file is JSON, and this is not: %w",
+			path, lineAt([]byte(text), syntax.Offset), err)
 	}
 	if err != nil {
 		return nil, fault.Inputf("%s: %w", path, err)
@@ -74,7 +77,8 @@ func decodeFile(data []byte) (*Problem, error) {
 	case err != nil || header.Version < 1:
 		return nil, fmt.Errorf(`a problem file needs "version": %d, as a plain whole number`, fileVersion)
 	case header.Version > fileVersion:
-		return nil, fmt.Errorf("the problem file has version %d, and this neur2sp reads up to %d: upgrade neur2sp", header.Version, fileVersion)
+		return nil, fmt.Errorf("the problem file has version %d, and this neur2sp reads up to %d: upgrade neur2sp",
+			header.Version, fileVersion)
 	}
 	var file problemFile
 	if err := decodeStrictly(data, &file); err != nil {
@@ -114,7 +118,8 @@ func refuseNulls(data []byte) error {
 		} else if err != nil {
 			return err
 		}
-		if text, ok := token.(string); ok {
+		text, ok := token.(string)
+		if ok {
 			key, depth = text, 0
 		}
 		switch token {
@@ -123,8 +128,10 @@ func refuseNulls(data []byte) error {
 		case json.Delim(']'):
 			depth--
 		case nil:
-			if allowed, ok := nullableLists[key]; !ok || depth > allowed {
-				return fmt.Errorf("line %d: %q holds null: give a value, or leave the field out", lineAt(data, d.InputOffset()), key)
+			allowed, ok := nullableLists[key]
+			if !ok || depth > allowed {
+				return fmt.Errorf("line %d: %q holds null: give a value, or leave the field out",
+					lineAt(data, d.InputOffset()), key)
 			}
 		}
 	}

@@ -218,7 +218,8 @@ func (s *Stage) locate(e Entry, first int) *float64 {
 	case e.Target == RowProduct && row != nil && at(row.Products, e.Col) != nil:
 		return &row.Products[e.Col].Coef
 	case e.Target == Coefficient && row != nil:
-		if k := slices.IndexFunc(row.Terms, func(t Term) bool { return t.Col == e.Col }); k >= 0 {
+		k := slices.IndexFunc(row.Terms, func(t Term) bool { return t.Col == e.Col })
+		if k >= 0 {
 			return &row.Terms[k].Coef
 		}
 	}

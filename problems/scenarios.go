@@ -55,7 +55,9 @@ func (p *Problem) DefaultScenarios() (set *Scenarios, whole bool, err error) {
 	count := p.Distribution.DefaultCount
 	if count == 0 {
 		n := p.Distribution.Outcomes()
-		if len(p.Distribution.Blocks) == 1 && !math.IsInf(n, 1) || n <= maxListed && n*float64(len(p.Random)) <= maxValues {
+		listed := len(p.Distribution.Blocks) == 1 && !math.IsInf(n, 1)
+		small := n <= maxListed && n*float64(len(p.Random)) <= maxValues
+		if listed || small {
 			return p.cross(p.Distribution.blocks()), true, nil
 		}
 		count = defaultSample
@@ -77,7 +79,8 @@ func (p *Problem) TestSet(count, index int) (*Scenarios, error) {
 	case index < 0 || index > math.MaxInt32:
 		return nil, fmt.Errorf("a test set's number must be from 0 to %d, not %d", math.MaxInt32, index)
 	case count > maxValues/(len(p.Random)+1):
-		return nil, fmt.Errorf("%d scenarios are too many for %s: the limit is %d", count, p.Name, maxValues/(len(p.Random)+1))
+		return nil, fmt.Errorf("%d scenarios are too many for %s: the limit is %d",
+			count, p.Name, maxValues/(len(p.Random)+1))
 	case !p.Distribution.Grid:
 		return p.sample(numeric.NewTwister(uint32(count+index)), count), nil
 	case index != 0:
@@ -134,7 +137,9 @@ func (s *Scenarios) Joint() Distribution {
 	for i := range all {
 		all[i] = i
 	}
-	return Distribution{Blocks: []Block{{Parameters: all, Law: Discrete, Values: s.Values, Probabilities: s.Probabilities}}}
+	return Distribution{
+		Blocks: []Block{{Parameters: all, Law: Discrete, Values: s.Values, Probabilities: s.Probabilities}},
+	}
 }
 
 // Marginals is the distribution in which each parameter takes its values in s

@@ -15,6 +15,7 @@ const probabilitySlack = 1e-6
 // Validate reports the first thing that makes p an ill-formed problem.
 func (p *Problem) Validate() error {
 	first := len(p.First.Variables)
+	isBilinear := func(c Constraint) bool { return len(c.Products) > 0 }
 	switch {
 	case p.Name == "":
 		return errors.New("the problem has no name")
@@ -26,7 +27,7 @@ func (p *Problem) Validate() error {
 		return errors.New("the first stage has no variables")
 	case len(p.Second.Variables) == 0:
 		return errors.New("the second stage has no variables")
-	case len(p.First.Products) > 0 || slices.ContainsFunc(p.First.Constraints, func(c Constraint) bool { return len(c.Products) > 0 }):
+	case len(p.First.Products) > 0 || slices.ContainsFunc(p.First.Constraints, isBilinear):
 		return errors.New("the first stage must be linear")
 	}
 	names := map[string]bool{}
@@ -90,7 +91,8 @@ func (s Stage) validate(columns int, names map[string]bool) error {
 func validateProducts(products []Product, columns int) error {
 	for _, q := range products {
 		if min(q.A, q.B) < 0 || max(q.A, q.B) >= columns || !numeric.Finite(q.Coef) {
-			return fmt.Errorf("the product %v × column %d × column %d needs a finite coefficient and columns from 0 to %d", q.Coef, q.A, q.B, columns-1)
+			return fmt.Errorf("the product %v × column %d × column %d needs a finite coefficient and columns "+
+				"from 0 to %d", q.Coef, q.A, q.B, columns-1)
 		}
 	}
 	return nil
@@ -106,9 +108,11 @@ func (p *Problem) validateRandom() error {
 		for _, e := range parameter.Entries {
 			number := p.Second.locate(e, len(p.First.Variables))
 			if number == nil {
-				return fmt.Errorf("parameter %q sets a %q at row %d, column %d, which the second stage lacks", parameter.Name, e.Target, e.Row, e.Col)
+				return fmt.Errorf("parameter %q sets a %q at row %d, column %d, which the second stage lacks",
+					parameter.Name, e.Target, e.Row, e.Col)
 			}
-			if other, ok := taken[number]; ok {
+			other, ok := taken[number]
+			if ok {
 				return fmt.Errorf("parameters %q and %q set the same number", other, parameter.Name)
 			}
 			if !numeric.Finite(e.Scale, e.Shift) {
@@ -140,7 +144,8 @@ func (p *Problem) validateDistribution() error {
 			return fmt.Errorf("block %d of the distribution: %w", i, err)
 		}
 	}
-	if i := slices.Index(covered, false); i >= 0 {
+	i := slices.Index(covered, false)
+	if i >= 0 {
 		return fmt.Errorf("parameter %q has no distribution", p.Random[i].Name)
 	}
 	return nil

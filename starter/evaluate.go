@@ -47,7 +47,7 @@ to value, such as a decision.json, or the --json result of run, solve or extensi
 	}
 	f.inputs.register(cmd)
 	f.risk.register(cmd)
-	cmd.Flags().StringVar(&f.decision, "decision", "", "the CSV or JSON `FILE` that holds the decision, or a run's folder")
+	cmd.Flags().StringVar(&f.decision, "decision", "", "the decision's CSV or JSON `FILE`, or a run's folder")
 	cmd.Flags().BoolVar(&f.exact, "exact", false, "solve every second stage to optimality, however long that takes")
 	_ = cmd.MarkFlagRequired("decision")
 	return cmd
@@ -62,7 +62,8 @@ func (a *app) evaluateDecision(ctx context.Context, arg string, f *evaluateFlags
 	if err != nil {
 		return err
 	}
-	if info, err := os.Stat(f.decision); err == nil && info.IsDir() {
+	info, err := os.Stat(f.decision)
+	if err == nil && info.IsDir() {
 		f.decision = filepath.Join(f.decision, decisionFile)
 	}
 	x, warnings, err := catalog.ReadDecision(p, f.decision)
@@ -141,7 +142,9 @@ func newEvaluation(s subject, set *problems.Scenarios, r evaluate.Result, level 
 		objectives[k] = float64(s.own(cost))
 	}
 	for _, q := range []float64{0, 0.05, 0.25, 0.5, 0.75, 0.95, 1} {
-		e.Quantiles = append(e.Quantiles, experiment.Quantile{Level: q, Value: experiment.Number(risk.Quantile(q, objectives, set.Probabilities))})
+		e.Quantiles = append(e.Quantiles, experiment.Quantile{
+			Level: q, Value: experiment.Number(risk.Quantile(q, objectives, set.Probabilities)),
+		})
 	}
 	return e
 }
@@ -154,7 +157,8 @@ func (e evaluateAnswer) page() *page {
 }
 
 func (e evaluation) describe(p *page) {
-	if f := e.Failure; f != nil {
+	f := e.Failure
+	if f != nil {
 		if f.Scenario == nil {
 			p.line("Where", "in the first stage itself")
 		} else {

@@ -71,8 +71,10 @@ func (a *app) export(arg string, f *exportFlags) error {
 	stem := filepath.Join(f.out, fmt.Sprintf("%.60s", unsafeInFileName.ReplaceAllString(p.Name, "_")))
 	tablePath, problemPath := stem+".csv", stem+".json"
 	// The table may be one that the user has filled in since.
-	if old, err := os.ReadFile(tablePath); err == nil && !f.force && !bytes.Equal(old, scenarios.Bytes()) {
-		return fault.Inputf("%s exists and holds other scenarios: choose another folder, or replace it with --force", tablePath)
+	old, err := os.ReadFile(tablePath)
+	if err == nil && !f.force && !bytes.Equal(old, scenarios.Bytes()) {
+		return fault.Inputf("%s exists and holds other scenarios: choose another folder, or replace it with --force",
+			tablePath)
 	}
 	if err := makeFolder(f.out); err != nil {
 		return err
@@ -93,10 +95,13 @@ func (a *app) export(arg string, f *exportFlags) error {
 
 // saveProblem replaces a file that holds anything else only by force.
 func saveProblem(path string, p *problems.Problem, force bool) error {
-	if old, err := problems.ReadFile(path); !force && !errors.Is(err, os.ErrNotExist) {
+	old, err := problems.ReadFile(path)
+	if !force && !errors.Is(err, os.ErrNotExist) {
 		was, _ := json.Marshal(old)
-		if is, _ := json.Marshal(p); !bytes.Equal(was, is) {
-			return fault.Inputf("%s exists and is not this problem: choose another folder, or replace it with --force", path)
+		is, _ := json.Marshal(p)
+		if !bytes.Equal(was, is) {
+			return fault.Inputf("%s exists and is not this problem: choose another folder, or replace it with --force",
+				path)
 		}
 	}
 	return problems.WriteFile(path, p)

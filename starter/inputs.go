@@ -36,7 +36,8 @@ type inputFlags struct {
 func (f *inputFlags) register(cmd *cobra.Command) {
 	f.registerScenarios(cmd)
 	registerSIPLIB(cmd, &f.options.SIPLIB)
-	cmd.Flags().BoolVar(&f.options.Maximize, "maximize", false, "maximise an SMPS instance that does not give its sense")
+	cmd.Flags().BoolVar(&f.options.Maximize, "maximize", false,
+		"maximise an SMPS instance that does not give its sense")
 	cmd.Flags().Var((*patternList)(&f.options.FirstStage), "first-stage",
 		"the first stage's columns, in place of a time file, as `NAMES` such as 'open_*,trucks'")
 	cmd.ValidArgsFunction = cobra.FixedCompletions(catalog.Names(), cobra.ShellCompDirectiveDefault)
@@ -72,7 +73,8 @@ func (f *inputFlags) loadProblem(arg string) (*problems.Problem, []string, error
 		return catalog.Problem(arg, options)
 	}
 	if f.options.Maximize || f.options.SIPLIB != "" || f.options.FirstStage != "" {
-		return nil, nil, fault.Inputf("a model file's problem is fixed: leave out --maximize, --siplib and --first-stage")
+		return nil, nil, fault.Inputf("a model file's problem is fixed: " +
+			"leave out --maximize, --siplib and --first-stage")
 	}
 	model, err := modelfile.ReadFile(arg)
 	if err != nil {
@@ -113,7 +115,8 @@ type riskFlags struct {
 
 func (f *riskFlags) register(cmd *cobra.Command) {
 	f.cmd = cmd
-	cmd.Flags().Float64Var(&f.mix.Alpha, "cvar", 0, "put into the objective the CVaR at level `ALPHA`: the mean of the worst 1-ALPHA of outcomes")
+	cmd.Flags().Float64Var(&f.mix.Alpha, "cvar", 0, "put into the objective the CVaR at level `ALPHA`: "+
+		"the mean of the worst 1-ALPHA of outcomes")
 	cmd.Flags().Float64Var(&f.mix.Weight, "cvar-weight", 1, "with --cvar, the objective is (1-W) mean + `W` CVaR")
 }
 
@@ -136,7 +139,8 @@ func (f *riskFlags) measure() (risk.Measure, error) {
 type timeLimit time.Duration
 
 func (t *timeLimit) Set(text string) error {
-	if seconds, err := strconv.ParseFloat(text, 64); err == nil {
+	seconds, err := strconv.ParseFloat(text, 64)
+	if err == nil {
 		text = strconv.FormatFloat(seconds, 'f', -1, 64) + "s"
 	}
 	d, err := time.ParseDuration(text)

@@ -34,7 +34,9 @@ const (
 func New(facilities, customers int) (*problems.Problem, error) {
 	name := fmt.Sprintf("cflp_%d_%d", facilities, customers)
 	if min(facilities, customers) < 1 || max(facilities, customers) > maxSide || facilities*customers > maxPairs {
-		return nil, fmt.Errorf("there is no %s: facilities and customers must each number from 1 to %d, with a product of at most %d", name, maxSide, maxPairs)
+		return nil, fmt.Errorf("there is no %s: "+
+			"facilities and customers must each number from 1 to %d, with a product of at most %d",
+			name, maxSide, maxPairs)
 	}
 	data := draw(facilities, customers)
 	p := &problems.Problem{Name: name, Sense: problems.Minimize}
@@ -114,7 +116,9 @@ func (data instance) addRecourse(p *problems.Problem) {
 		}
 		served[j].Terms = append(served[j].Terms, problems.Term{Col: y(n, j), Coef: 1})
 		p.Random = append(p.Random, problems.Parameter{Name: fmt.Sprintf("d_%d", j)})
-		p.Distribution.Blocks = append(p.Distribution.Blocks, problems.Block{Parameters: []int{j}, Law: problems.Discrete, Values: outcomes})
+		p.Distribution.Blocks = append(p.Distribution.Blocks, problems.Block{
+			Parameters: []int{j}, Law: problems.Discrete, Values: outcomes,
+		})
 	}
 	p.Distribution.DefaultCount = 100
 
@@ -124,13 +128,17 @@ func (data instance) addRecourse(p *problems.Problem) {
 		for j := range m {
 			p.Second.Variables = append(p.Second.Variables, binary(fmt.Sprintf("y_%d_%d", i, j), data.serving[i][j]))
 			load = append(load, problems.Term{Col: y(i, j), Coef: data.demand[j]})
-			p.Random[j].Entries = append(p.Random[j].Entries, problems.Entry{Target: problems.Coefficient, Row: m + i, Col: y(i, j), Scale: 1})
+			p.Random[j].Entries = append(p.Random[j].Entries, problems.Entry{
+				Target: problems.Coefficient, Row: m + i, Col: y(i, j), Scale: 1,
+			})
 			links = append(links, problems.Constraint{
 				Name: fmt.Sprintf("open_%d_%d", i, j), Lower: math.Inf(-1),
 				Terms: []problems.Term{{Col: i, Coef: -1}, {Col: y(i, j), Coef: 1}},
 			})
 		}
-		capacities = append(capacities, problems.Constraint{Name: fmt.Sprintf("capacity_%d", i), Lower: math.Inf(-1), Terms: load})
+		capacities = append(capacities, problems.Constraint{
+			Name: fmt.Sprintf("capacity_%d", i), Lower: math.Inf(-1), Terms: load,
+		})
 	}
 	p.Second.Variables = append(p.Second.Variables, unserved...)
 	p.Second.Constraints = slices.Concat(served, capacities, links)

@@ -58,8 +58,12 @@ var (
 // New builds pp.
 func New() *problems.Problem {
 	b := builder{
-		Problem: &problems.Problem{Name: "pp", Sense: problems.Maximize, Distribution: problems.Distribution{Grid: true, DefaultCount: 125}},
-		column:  map[string]int{}, parameter: map[string]int{},
+		Problem: &problems.Problem{
+			Name:         "pp",
+			Sense:        problems.Maximize,
+			Distribution: problems.Distribution{Grid: true, DefaultCount: 125},
+		},
+		column: map[string]int{}, parameter: map[string]int{},
 	}
 	b.addDesign()
 	b.addFlows()
@@ -93,14 +97,23 @@ func (b builder) blend(from, to string, coef float64) problems.Product {
 func (b builder) addNormal(name string, mean, deviation float64) {
 	b.parameter[name] = len(b.Random)
 	b.Distribution.Blocks = append(b.Distribution.Blocks,
-		problems.Block{Parameters: []int{len(b.Random)}, Law: problems.Normal, A: mean, B: deviation, Cells: trainingCells})
+		problems.Block{
+			Parameters: []int{len(b.Random)},
+			Law:        problems.Normal,
+			A:          mean,
+			B:          deviation,
+			Cells:      trainingCells,
+		})
 	b.Random = append(b.Random, problems.Parameter{Name: name})
 }
 
 // vary lets the named parameter, if there is one, set a number of the row that will be added next.
 func (b builder) vary(name string, target problems.Target, col int, shift float64) {
-	if i, ok := b.parameter[name]; ok {
-		b.Random[i].Entries = append(b.Random[i].Entries, problems.Entry{Target: target, Row: len(b.Second.Constraints), Col: col, Scale: 1, Shift: shift})
+	i, ok := b.parameter[name]
+	if ok {
+		b.Random[i].Entries = append(b.Random[i].Entries, problems.Entry{
+			Target: target, Row: len(b.Second.Constraints), Col: col, Scale: 1, Shift: shift,
+		})
 	}
 }
 
@@ -125,7 +138,8 @@ func (b builder) addDesign() {
 		name := "arc_" + a.from + a.to
 		build(name, linkCost)
 		for _, end := range []string{a.from, a.to} {
-			b.First.Constraints = append(b.First.Constraints, atMostZero(name+"_needs_"+end, b.term("node_"+end, -1), b.term(name, 1)))
+			needsNode := atMostZero(name+"_needs_"+end, b.term("node_"+end, -1), b.term(name, 1))
+			b.First.Constraints = append(b.First.Constraints, needsNode)
 		}
 	}
 	for _, node := range append(senders, pool) {
@@ -145,7 +159,9 @@ func (b builder) addFlows() {
 	shares := problems.Constraint{Name: "shares", Terms: []problems.Term{b.term("node_"+pool, -1)}}
 	for _, s := range sources {
 		margin[s.name] = -s.unitCost
-		shares.Terms = append(shares.Terms, problems.Term{Col: b.add(&b.Second, problems.Variable{Name: "share_" + s.name, Upper: 1}), Coef: 1})
+		shares.Terms = append(shares.Terms, problems.Term{
+			Col: b.add(&b.Second, problems.Variable{Name: "share_" + s.name, Upper: 1}), Coef: 1,
+		})
 		if s.sulfurSpread > 0 {
 			b.addNormal("sulfur_"+s.name, s.sulfur, s.sulfurSpread)
 		}
@@ -162,7 +178,9 @@ func (b builder) addFlows() {
 				b.Second.Products = append(b.Second.Products, b.blend(a.from, t.name, margin[a.from]))
 			}
 		} else {
-			flow := b.add(&b.Second, problems.Variable{Name: "flow_" + a.from + a.to, Upper: a.capacity, Cost: margin[a.to] + margin[a.from]})
+			flow := b.add(&b.Second, problems.Variable{
+				Name: "flow_" + a.from + a.to, Upper: a.capacity, Cost: margin[a.to] + margin[a.from],
+			})
 			row.Terms = append(row.Terms, problems.Term{Col: flow, Coef: 1})
 		}
 		b.Second.Constraints = append(b.Second.Constraints, row)
@@ -171,28 +189,35 @@ func (b builder) addFlows() {
 
 // addTerminal adds a terminal's demand and its sulfur limit.
 func (b builder) addTerminal(t terminal) {
-	demand, quality := atMostZero("demand_"+t.name), atMostZero("quality_"+t.name)
+	demand := atMostZero("demand_" + t.name)
+	quality := atMostZero("quality_" + t.name)
 	demand.Upper = t.demand
 	for _, a := range arcs {
 		if a.to == t.name {
 			demand.Terms = append(demand.Terms, b.term("flow_"+a.from+a.to, 1))
 		}
 	}
-	surplus := b.add(&b.Second, problems.Variable{Name: "excess_product_" + t.name, Upper: math.Inf(1), Cost: -t.excessPenalty})
+	surplus := b.add(&b.Second, problems.Variable{
+		Name: "excess_product_" + t.name, Upper: math.Inf(1), Cost: -t.excessPenalty,
+	})
 	demand.Terms = append(demand.Terms, problems.Term{Col: surplus, Coef: -1})
 	b.addNormal(demand.Name, t.demand, demandSpread)
 	b.vary(demand.Name, problems.RowUpper, 0, 0)
 	b.Second.Constraints = append(b.Second.Constraints, demand)
 
 	for _, s := range sources {
-		if direct, ok := b.column["flow_"+s.name+t.name]; ok {
+		direct, ok := b.column["flow_"+s.name+t.name]
+		if ok {
 			b.vary("sulfur_"+s.name, problems.Coefficient, direct, -t.sulfurLimit)
 			quality.Terms = append(quality.Terms, problems.Term{Col: direct, Coef: s.sulfur - t.sulfurLimit})
 		}
 		b.vary("sulfur_"+s.name, problems.RowProduct, len(quality.Products), 0)
 		quality.Products = append(quality.Products, b.blend(s.name, t.name, s.sulfur))
 	}
-	excess := b.add(&b.Second, problems.Variable{Name: "excess_sulfur_" + t.name, Upper: math.Inf(1), Cost: -t.sulfurPenalty})
-	quality.Terms = append(quality.Terms, b.term("flow_"+pool+t.name, -t.sulfurLimit), problems.Term{Col: excess, Coef: -1})
+	excess := b.add(&b.Second, problems.Variable{
+		Name: "excess_sulfur_" + t.name, Upper: math.Inf(1), Cost: -t.sulfurPenalty,
+	})
+	quality.Terms = append(quality.Terms, b.term("flow_"+pool+t.name, -t.sulfurLimit))
+	quality.Terms = append(quality.Terms, problems.Term{Col: excess, Coef: -1})
 	b.Second.Constraints = append(b.Second.Constraints, quality)
 }

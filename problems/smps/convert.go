@@ -13,10 +13,10 @@ import (
 // and of the row that ties the two.
 const copySuffix = ":copy"
 
-// settle leaves b with cells of the second stage only. A first-stage number that
+// confineToSecondStage leaves b with cells of the second stage only. A first-stage number that
 // is the same in every outcome goes into the core. A random first-stage cost is
 // paid in the second stage, on a copy of its column.
-func (c *core) settle(src *source, b *block) error {
+func (c *core) confineToSecondStage(src *source, b *block) error {
 	wanted := make([]bool, len(b.cells))
 	for i, at := range b.cells {
 		v, constant := b.constant(i)
@@ -35,12 +35,13 @@ func (c *core) settle(src *source, b *block) error {
 			c.set(at, v)
 		case at.kind == costCell:
 			wanted[i], b.cells[i].col = true, c.copyColumn(at.col)
-		case at.kind > costCell:
-			return src.errorAt(b.lines[i], "%s is in the first stage, which is decided before anything random is known: "+
-				"state the bound as a row of the second stage", c.describe(at))
 		default:
-			return src.errorAt(b.lines[i], "%s is in the first stage, which is decided before anything random is known: "+
-				"if the row must hold in every scenario, it belongs in the second, where --first-stage puts it", c.describe(at))
+			cure := "if the row must hold in every scenario, it belongs in the second, where --first-stage puts it"
+			if at.kind > costCell {
+				cure = "state the bound as a row of the second stage"
+			}
+			return src.errorAt(b.lines[i], "%s is in the first stage, which is decided before anything random is known: %s",
+				c.describe(at), cure)
 		}
 	}
 	b.keep(wanted)
@@ -54,12 +55,14 @@ func (c *core) inFreeRow(at cell) bool {
 func (c *core) copyColumn(j int) int {
 	v := c.columns[j].Variable
 	name := v.Name + copySuffix
-	twin := c.addColumn(problems.Variable{Name: c.colIndex.unused(name), Lower: math.Inf(-1), Upper: math.Inf(1), Cost: v.Cost})
+	duplicate := c.addColumn(problems.Variable{
+		Name: c.colIndex.unused(name), Lower: math.Inf(-1), Upper: math.Inf(1), Cost: v.Cost,
+	})
 	tie := c.addRow(c.rowIndex.unused(name), 'E')
-	c.columns[j].Cost, c.columns[twin].second, c.rows[tie].second = 0, true, true
+	c.columns[j].Cost, c.columns[duplicate].second, c.rows[tie].second = 0, true, true
 	c.set(c.entry(j, tie), -1)
-	c.set(c.entry(twin, tie), 1)
-	return twin
+	c.set(c.entry(duplicate, tie), 1)
+	return duplicate
 }
 
 // parameter is a random number and the cells of the core that it sets.
@@ -134,7 +137,8 @@ func (c *core) fill(p *problems.Problem, parameters []parameter) {
 		}
 		slices.SortFunc(constraint.Terms, func(a, b problems.Term) int { return cmp.Compare(a.Col, b.Col) })
 		stage := stages[r.second]
-		rowAt[i], stage.Constraints = len(stage.Constraints), append(stage.Constraints, constraint)
+		rowAt[i] = len(stage.Constraints)
+		stage.Constraints = append(stage.Constraints, constraint)
 	}
 	constantIsRandom := false
 	for _, q := range parameters {
@@ -159,10 +163,12 @@ func (c *core) entries(l link, row, col int) []problems.Entry {
 		out = append(out, problems.Entry{Target: problems.Constant, Scale: -l.scale, Shift: 0 - l.shift})
 	case l.kind == rhsCell:
 		// A range moves with its right-hand side.
-		if below := c.rows[l.row].below; !math.IsInf(below, 0) {
+		below := c.rows[l.row].below
+		if !math.IsInf(below, 0) {
 			out = append(out, entry(problems.RowLower, row, 0, below))
 		}
-		if above := c.rows[l.row].above; !math.IsInf(above, 0) {
+		above := c.rows[l.row].above
+		if !math.IsInf(above, 0) {
 			out = append(out, entry(problems.RowUpper, row, 0, above))
 		}
 	case l.kind == matrixCell:

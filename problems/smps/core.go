@@ -46,7 +46,13 @@ type column struct {
 }
 
 func newCore() *core {
-	return &core{objective: -1, rowIndex: newIndex(), colIndex: newIndex(), terms: map[cell]int{}, sets: map[string]string{}}
+	return &core{
+		objective: -1,
+		rowIndex:  newIndex(),
+		colIndex:  newIndex(),
+		terms:     map[cell]int{},
+		sets:      map[string]string{},
+	}
 }
 
 func (c *core) addRow(name string, kind byte) int {
@@ -109,7 +115,7 @@ const (
 func (c *core) entry(col, row int) cell {
 	if row == c.objective {
 		if c.template != nil {
-			col = c.payer(col)
+			col = c.costColumn(col)
 		}
 		return cell{kind: costCell, col: col}
 	}
@@ -128,7 +134,8 @@ func (c *core) value(at cell) float64 {
 	case lowerCell, fixedCell:
 		return c.columns[at.col].Lower
 	}
-	if k, ok := c.terms[at]; ok {
+	k, ok := c.terms[at]
+	if ok {
 		return c.rows[at.row].terms[k].Coef
 	}
 	return 0
@@ -149,7 +156,8 @@ func (c *core) set(at cell, v float64) {
 		c.columns[at.col].Lower, c.columns[at.col].Upper = v, v
 	default:
 		r := &c.rows[at.row]
-		if k, ok := c.terms[at]; ok {
+		k, ok := c.terms[at]
+		if ok {
 			r.terms[k].Coef = v
 			return
 		}

@@ -144,7 +144,8 @@ func (c *core) compare(other *core, differs func(at cell, v float64)) error {
 			continue
 		}
 		k := theirRow[i]
-		switch theirs := other.rows[k]; {
+		theirs := other.rows[k]
+		switch {
 		case theirs.kind != r.kind:
 			return fmt.Errorf("row %q is of type %c here, and %c there", r.name, theirs.kind, r.kind)
 		case !sameWidth(theirs.below, r.below) || !sameWidth(theirs.above, r.above):
@@ -156,7 +157,8 @@ func (c *core) compare(other *core, differs func(at cell, v float64)) error {
 		}
 		for _, t := range other.rows[k].terms {
 			ours := cell{matrixCell, i, ourCol[t.Col]}
-			if _, listed := c.terms[ours]; !listed {
+			_, listed := c.terms[ours]
+			if !listed {
 				check(ours, cell{matrixCell, k, t.Col})
 			}
 		}
@@ -229,8 +231,9 @@ func (c *core) mayBeRenumbered(src *source, other *core) bool {
 		return false
 	}
 	sameColumn := func(a, b problems.Term) bool { return a.Col == b.Col }
-	return !slices.EqualFunc(c.rows, other.rows, func(a, b row) bool { return slices.EqualFunc(a.terms, b.terms, sameColumn) }) ||
-		!slices.EqualFunc(c.columns, other.columns, func(a, b column) bool { return (a.Cost == 0) == (b.Cost == 0) })
+	sameSparsity := func(a, b row) bool { return slices.EqualFunc(a.terms, b.terms, sameColumn) }
+	costedAlike := func(a, b column) bool { return (a.Cost == 0) == (b.Cost == 0) }
+	return !slices.EqualFunc(c.rows, other.rows, sameSparsity) || !slices.EqualFunc(c.columns, other.columns, costedAlike)
 }
 
 // mergeBounds makes one number of a column's two bounds if they are equal in every outcome.

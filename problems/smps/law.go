@@ -33,7 +33,8 @@ func lawFromFields(law problems.Law, first, second float64) (problems.Block, err
 	switch law {
 	case problems.Uniform:
 		if first > second {
-			return b, fmt.Errorf("a uniform law runs from its first number up to its second, and %v is above %v", first, second)
+			return b, fmt.Errorf("a uniform law runs from its first number up to its second, and %v is above %v",
+				first, second)
 		}
 	case problems.Normal, problems.LogNormal:
 		if second < 0 {
@@ -76,7 +77,8 @@ func (a affine) solve(v float64) float64 {
 	if a == identity {
 		return xi
 	}
-	if short, err := parseFinite(fmt.Sprintf("%.12g", xi)); err == nil && a.of(short) == v {
+	short, err := parseFinite(fmt.Sprintf("%.12g", xi))
+	if err == nil && a.of(short) == v {
 		return short
 	}
 	return xi

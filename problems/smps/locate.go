@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/input/textfile"
 )
 
 // role is the part that a file plays in an instance.
@@ -29,7 +28,9 @@ const lpEnding = ".lp"
 var (
 	roleNames = [...]string{"core", "time", "stoch"}
 	// endings are in order of preference.
-	endings = [...][]string{{".cor", ".core", ".mps", lpEnding}, {".tim", ".time"}, {".sto", ".stoch", ".stoc"}, {".smps"}}
+	endings = [...][]string{
+		{".cor", ".core", ".mps", lpEnding}, {".tim", ".time"}, {".sto", ".stoch", ".stoc"}, {".smps"},
+	}
 )
 
 // member is a file's name, taken apart.
@@ -41,12 +42,14 @@ type member struct {
 
 func classify(name string) member {
 	plain := name
-	if ext := filepath.Ext(name); strings.EqualFold(ext, ".gz") {
+	ext := filepath.Ext(name)
+	if strings.EqualFold(ext, ".gz") {
 		plain = strings.TrimSuffix(name, ext)
 	}
-	ext := filepath.Ext(plain)
+	ext = filepath.Ext(plain)
 	for r, list := range endings {
-		if rank := slices.Index(list, strings.ToLower(ext)); rank >= 0 {
+		rank := slices.Index(list, strings.ToLower(ext))
+		if rank >= 0 {
 			return member{name, strings.TrimSuffix(plain, ext), role(r), rank}
 		}
 	}
@@ -98,7 +101,9 @@ func readFolder(path string) (*folder, error) {
 
 // withStem prefers files whose stem has the same letter case.
 func (f *folder) withStem(r role, stem string) []member {
-	found := slices.DeleteFunc(slices.Clone(f.files[r]), func(m member) bool { return !strings.EqualFold(m.stem, stem) })
+	found := slices.DeleteFunc(slices.Clone(f.files[r]), func(m member) bool {
+		return !strings.EqualFold(m.stem, stem)
+	})
 	if slices.ContainsFunc(found, func(m member) bool { return m.stem == stem }) {
 		return slices.DeleteFunc(found, func(m member) bool { return m.stem != stem })
 	}
@@ -108,7 +113,8 @@ func (f *folder) withStem(r role, stem string) []member {
 // stems lists the folder's instances: each has a list or a stoch file of its own.
 func (f *folder) stems() []string {
 	roles := []role{listFile, stochFile}
-	if lists := len(f.files[listFile]); lists > 0 && lists >= len(f.files[stochFile]) {
+	lists := len(f.files[listFile])
+	if lists > 0 && lists >= len(f.files[stochFile]) {
 		roles = roles[:1]
 	} else if len(f.files[stochFile]) == 0 {
 		roles = []role{coreFile}
@@ -181,14 +187,16 @@ func (f *folder) scenarioFiles(stems []string) (instance, error) {
 	}
 	slices.SortStableFunc(stems, func(a, b string) int {
 		const digits = "0123456789"
-		return cmp.Or(cmp.Compare(strings.TrimRight(a, digits), strings.TrimRight(b, digits)), cmp.Compare(len(a), len(b)))
+		byPrefix := cmp.Compare(strings.TrimRight(a, digits), strings.TrimRight(b, digits))
+		return cmp.Or(byPrefix, cmp.Compare(len(a), len(b)))
 	})
 	for _, stem := range stems {
 		in.scenarios = append(in.scenarios, scenarioFile{filepath.Join(f.path, models[stem]), f.nonants[stem]})
 	}
 	// mpi-sppy writes each scenario in both formats.
 	if len(f.files[coreFile]) > len(stems) && len(f.nonants) == 0 {
-		in.warnings = append(in.warnings, f.path+": of files that differ only in their ending, one is read, and MPS before LP")
+		in.warnings = append(in.warnings, f.path+": of files that differ only in their ending, one is read, "+
+			"and MPS before LP")
 	}
 	for _, stem := range slices.Sorted(maps.Keys(f.nonants)) {
 		if models[stem] == "" {
@@ -218,7 +226,8 @@ func (f *folder) complete(given member, roles []role) (instance, error) {
 		if len(stems) > 0 {
 			hint = "; that folder holds " + strings.Join(stems, ", ")
 		}
-		return instance{}, fault.Inputf("%s is not an SMPS instance: no files with that stem end in .cor, .mps, .lp, .tim or .sto%s",
+		return instance{}, fault.Inputf("%s is not an SMPS instance: "+
+			"no files with that stem end in .cor, .mps, .lp, .tim or .sto%s",
 			stem, hint)
 	}
 	in := instance{name: given.stem}
@@ -233,7 +242,8 @@ func (f *folder) complete(given member, roles []role) (instance, error) {
 			if files == nil {
 				return instance{}, missingFile(stem, r)
 			}
-			in.warnings = append(in.warnings, fmt.Sprintf("%s: no %s file has that stem, so the folder's only one, %s, is read",
+			in.warnings = append(in.warnings, fmt.Sprintf("%s: no %s file has that stem, so the folder's only one, "+
+				"%s, is read",
 				stem, roleNames[r], files[0].name))
 		}
 		in.paths[r] = filepath.Join(f.path, files[0].name)
@@ -245,9 +255,11 @@ func missingFile(stem string, r role) error {
 	file := "a file with that stem that ends in " + strings.Join(endings[r], " or ")
 	switch r {
 	case timeFile:
-		return fault.Inputf("%s has no time file: name the first stage's columns with --first-stage, or add %s", stem, file)
+		return fault.Inputf("%s has no time file: name the first stage's columns with --first-stage, or add %s",
+			stem, file)
 	case stochFile:
-		return fault.Inputf("%s %w: give a table with --scenarios, name a folder with a model for each scenario, or add %s",
+		return fault.Inputf("%s %w: give a table with --scenarios, "+
+			"name a folder with a model for each scenario, or add %s",
 			stem, ErrNoStoch, file)
 	}
 	return fault.Inputf("%s has no core file: add %s, or a .smps file that lists the files", stem, file)
@@ -256,7 +268,9 @@ func missingFile(stem string, r role) error {
 // borrow returns the folder's only file of role r, if that belongs to no other core
 // than the instance's own. An LP file beside a core in MPS does not count as one.
 func (f *folder) borrow(own []member, r role) []member {
-	cores := slices.DeleteFunc(slices.Clone(f.files[coreFile]), func(m member) bool { return endings[coreFile][m.rank] == lpEnding })
+	cores := slices.DeleteFunc(slices.Clone(f.files[coreFile]), func(m member) bool {
+		return endings[coreFile][m.rank] == lpEnding
+	})
 	if len(cores) == 0 || len(own) > 0 && !slices.Contains(cores, own[0]) {
 		cores = f.files[coreFile]
 	}
@@ -268,56 +282,4 @@ func (f *folder) borrow(own []member, r role) []member {
 		return files
 	}
 	return nil
-}
-
-// readList reads a .smps file: three lines that name the files, which are told
-// apart by their endings, or else stand in the order core, time, stoch.
-func readList(path string, roles []role) (instance, error) {
-	text, err := textfile.Read(path)
-	if err != nil {
-		return instance{}, err
-	}
-	in, src, count := instance{name: classify(filepath.Base(path)).stem}, source{path: path}, 0
-	for line := range strings.Lines(text) {
-		src.line++
-		name := strings.Trim(strings.TrimSpace(line), `"`)
-		if name == "" || name[0] == '*' || name[0] == '#' {
-			continue
-		}
-		r := classify(name).role
-		if r > stochFile {
-			r = role(count)
-		}
-		if count++; count > len(in.paths) || in.paths[r] != "" {
-			return instance{}, src.errorAt(src.line, "a .smps file lists one core, one time and one stoch file, and %.80q is one too many", name)
-		}
-		if in.paths[r] = findListed(filepath.Dir(path), name); in.paths[r] == "" {
-			return instance{}, src.errorAt(src.line, "a .smps file lists three files, and there is no file %.80q", name)
-		}
-	}
-	for _, r := range roles {
-		if in.paths[r] == "" {
-			return instance{}, src.errorAt(src.line, "the list names no %s file", roleNames[r])
-		}
-	}
-	return in, nil
-}
-
-// findListed allows for a list written on Windows, and for files gzipped since.
-func findListed(dir, name string) string {
-	path := filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(dir, path)
-	}
-	if _, err := os.Stat(path); err == nil {
-		return path
-	}
-	dir, name = filepath.Split(path)
-	entries, _ := os.ReadDir(filepath.Clean(dir)) // A folder that cannot be read has no such file.
-	for _, e := range entries {
-		if strings.EqualFold(e.Name(), name) || strings.EqualFold(e.Name(), name+".gz") {
-			return filepath.Join(dir, e.Name())
-		}
-	}
-	return ""
 }

@@ -36,16 +36,18 @@ func (s *spelling) see(j int, rows []int) {
 
 // namedOnce reports whether column j stands on one line of the core, BOUNDS included.
 func (r *coreReader) namedOnce(j int) bool {
-	return r.spelling.loneRows[j] != nil && !r.given[cell{kind: lowerCell, col: j}] && !r.given[cell{kind: upperCell, col: j}]
+	bounded := r.given[cell{kind: lowerCell, col: j}] || r.given[cell{kind: upperCell, col: j}]
+	return r.spelling.loneRows[j] != nil && !bounded
 }
 
-// meantFor returns the column that j's only line is likely to belong to.
-func (r *coreReader) meantFor(j int) (int, bool) {
+// intendedColumn returns the column that j's only line is likely to belong to.
+func (r *coreReader) intendedColumn(j int) (int, bool) {
 	if !r.namedOnce(j) {
 		return 0, false
 	}
 	k, interrupts := r.spelling.interrupts[j]
-	switch name := r.columns[j].Name; {
+	name := r.columns[j].Name
+	switch {
 	case interrupts:
 	case j > 0 && lettersSwapped(name, r.columns[j-1].Name):
 		k = j - 1

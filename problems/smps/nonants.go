@@ -74,7 +74,8 @@ func (t *scenarioTree) add(path string, scenarios int) error {
 	case len(firstStage) == 0:
 		return fault.Inputf("%s needs the first stage's columns in treeData.nodes.ROOT.nonAnts", path)
 	case len(nodes) > 1:
-		return fault.Inputf("%s has the nodes %s, so this is a multistage problem, and only two-stage problems are supported",
+		return fault.Inputf("%s has the nodes %s, so this is a multistage problem, "+
+			"and only two-stage problems are supported",
 			path, names.List(slices.Sorted(maps.Keys(nodes))))
 	case t.firstStage != nil && !slices.Equal(firstStage, t.firstStage):
 		return fault.Inputf("%s names another first stage than %s", path, t.path)

@@ -19,14 +19,16 @@ func agree(a, b float64) bool {
 
 // project restates blocks over cells as a distribution of the given parameters,
 // and returns the parameters that no block sets.
-func (c *core) project(src *source, blocks []*block, parameters []parameter) (d problems.Distribution, missing []int, err error) {
+func (c *core) project(
+	src *source, blocks []*block, parameters []parameter,
+) (d problems.Distribution, missing []int, err error) {
 	setBy := map[cell]setter{}
 	for k, q := range parameters {
 		for _, l := range q.links {
 			setBy[l.cell] = setter{k, l.affine}
 		}
 	}
-	home := make([]*block, len(parameters))
+	blockOf := make([]*block, len(parameters))
 	for _, b := range blocks {
 		law, place := b.Block, map[cell]int{}
 		if b.Law == problems.Discrete {
@@ -39,14 +41,18 @@ func (c *core) project(src *source, blocks []*block, parameters []parameter) (d 
 			s, random := setBy[at]
 			switch {
 			case !random && !c.repeats(b, i):
-				return d, nil, src.errorAt(b.lines[i], "%s is not random in this problem, so scenarios cannot change it from %v: make it random in the problem and run again",
+				return d, nil, src.errorAt(b.lines[i], "%s is not random in this problem, "+
+					"so scenarios cannot change it from %v: make it random in the problem and run again",
 					c.describe(at), c.value(at))
-			case !random, s.scale == 0, home[s.parameter] == b:
+			case !random, s.scale == 0, blockOf[s.parameter] == b:
 				continue
-			case home[s.parameter] != nil:
-				return d, nil, src.errorAt(b.lines[i], "%s follows parameter %q, and so must be in the same block as that parameter's other numbers", c.describe(at), parameters[s.parameter].name)
+			case blockOf[s.parameter] != nil:
+				return d, nil, src.errorAt(b.lines[i], "%s follows parameter %q, "+
+					"and so must be in the same block as that parameter's other numbers",
+					c.describe(at), parameters[s.parameter].name)
 			}
-			home[s.parameter], law.Parameters = b, append(law.Parameters, s.parameter)
+			blockOf[s.parameter] = b
+			law.Parameters = append(law.Parameters, s.parameter)
 			if err := c.projectOne(src, b, place, &law, parameters[s.parameter], link{at, s.affine}); err != nil {
 				return d, nil, err
 			}
@@ -55,7 +61,7 @@ func (c *core) project(src *source, blocks []*block, parameters []parameter) (d 
 			d.Blocks = append(d.Blocks, law)
 		}
 	}
-	for k, b := range home {
+	for k, b := range blockOf {
 		if b == nil {
 			missing = append(missing, k)
 		}
@@ -66,7 +72,8 @@ func (c *core) project(src *source, blocks []*block, parameters []parameter) (d 
 // repeats reports whether b's cell i has the core's value in every outcome.
 func (c *core) repeats(b *block, i int) bool {
 	v, constant := b.constant(i)
-	switch at := b.cells[i]; {
+	at := b.cells[i]
+	switch {
 	case !constant:
 		return false
 	case at.kind == rhsCell:
@@ -87,7 +94,8 @@ func (c *core) projectOne(src *source, b *block, place map[cell]int, law *proble
 	if b.Law != problems.Discrete {
 		back, ok := transform(b.Block, affine{b.draw.scale / lead.scale, (b.draw.shift - lead.shift) / lead.scale})
 		if !ok || len(q.links) > 1 {
-			return src.errorAt(line, "a %s law for %s alone gives no law for parameter %q, which sets it: list scenarios instead", b.Law, c.describe(lead.cell), q.name)
+			return src.errorAt(line, "a %s law for %s alone gives no law for parameter %q, which sets it: "+
+				"list scenarios instead", b.Law, c.describe(lead.cell), q.name)
 		}
 		law.A, law.B = back.A, back.B
 		return nil
@@ -102,8 +110,10 @@ func (c *core) projectOne(src *source, b *block, place map[cell]int, law *proble
 			if listed {
 				v = b.Values[k][i]
 			}
-			if want := l.of(xi[len(xi)-1]); l != lead && !agree(v, want) && !agree(v-l.shift, want-l.shift) {
-				return src.errorAt(line, "parameter %q sets both %s and %s, so in outcome %d the second must be %v, not %v",
+			want := l.of(xi[len(xi)-1])
+			if l != lead && !agree(v, want) && !agree(v-l.shift, want-l.shift) {
+				return src.errorAt(line, "parameter %q sets both %s and %s, "+
+					"so in outcome %d the second must be %v, not %v",
 					q.name, c.describe(lead.cell), c.describe(l.cell), k+1, want, v)
 			}
 		}

@@ -118,7 +118,7 @@ func (c *core) split(src, time *source, o Options) error {
 func (c *core) problem(name string, src *source, blocks []*block) (*problems.Problem, error) {
 	c.placeRows(blocks)
 	for _, b := range blocks {
-		if err := c.settle(src, b); err != nil {
+		if err := c.confineToSecondStage(src, b); err != nil {
 			return nil, err
 		}
 	}

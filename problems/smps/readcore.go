@@ -58,7 +58,13 @@ func readCore(src *source) (*core, error) {
 		return readLP(src)
 	}
 	return inEitherLayout(src, func() (*core, error) {
-		r := &coreReader{core: newCore(), src: src, given: map[cell]bool{}, ranged: map[int]bool{}, spelling: newSpelling()}
+		r := &coreReader{
+			core:     newCore(),
+			src:      src,
+			given:    map[cell]bool{},
+			ranged:   map[int]bool{},
+			spelling: newSpelling(),
+		}
 		if err := src.scan(r.visit); err != nil {
 			return nil, err
 		}
@@ -70,7 +76,8 @@ func (r *coreReader) visit(rec record) error {
 	f := rec.fields
 	// Headers may be indented and data may not be, so the shape of the line decides.
 	header := len(f) == 1 || len(f) == 2 && !isNumber(f[1])
-	if why, ok := refusedCoreSections[rec.key]; ok && (header || !rec.indented) {
+	why, ok := refusedCoreSections[rec.key]
+	if ok && (header || !rec.indented) {
 		return fmt.Errorf("section %s: %s", rec.key, why)
 	}
 	switch {
@@ -117,7 +124,8 @@ func (r *coreReader) withoutRemark(f []string) []string {
 }
 
 func (r *coreReader) readSense(f []string) error {
-	switch word := strings.ToUpper(strings.Join(f, " ")); word {
+	word := strings.ToUpper(strings.Join(f, " "))
+	switch word {
 	case "MAX", "MAXIMIZE", "MAXIMISE":
 		r.sense = problems.Maximize
 	case "MIN", "MINIMIZE", "MINIMISE":
@@ -160,7 +168,8 @@ func (r *coreReader) readRow(f []string) error {
 	if len(f) != 2 || len(kind) != 1 || !strings.Contains("NLGE", kind) {
 		return fmt.Errorf("a line of ROWS is a type (N, L, G or E) and a name, not %q", strings.Join(f, " "))
 	}
-	if _, ok := r.rowIndex.exact[f[1]]; ok {
+	_, ok := r.rowIndex.exact[f[1]]
+	if ok {
 		return fmt.Errorf("row %q is declared twice", f[1])
 	}
 	if len(r.rows) == maxNames {
@@ -180,11 +189,13 @@ func (r *coreReader) readRow(f []string) error {
 func unquoted(field string) string { return strings.ToUpper(strings.Trim(field, `'"`)) }
 
 func (r *coreReader) readColumn(f []string) error {
-	if last := len(f) - 1; last >= 1 && unquoted(f[last-1]) == "MARKER" && !isNumber(f[last]) {
+	last := len(f) - 1
+	if last >= 1 && unquoted(f[last-1]) == "MARKER" && !isNumber(f[last]) {
 		return r.readMarker(unquoted(f[last]))
 	}
 	if len(f)%2 == 0 {
-		return fmt.Errorf("a line of COLUMNS is a column and then pairs of a row and a number, not %q", strings.Join(f, " "))
+		return fmt.Errorf("a line of COLUMNS is a column and then pairs of a row and a number, not %q",
+			strings.Join(f, " "))
 	}
 	j, ok := r.colIndex.exact[f[0]]
 	if !ok {
@@ -212,7 +223,8 @@ func (r *coreReader) readMarker(marker string) error {
 	switch marker {
 	case "INTORG":
 		if r.intorgLine > 0 {
-			r.src.warnf("the INTORG on line %d has no INTEND before this INTORG, so every column between them is integer", r.intorgLine)
+			r.src.warnf("the INTORG on line %d has no INTEND before this INTORG, "+
+				"so every column between them is integer", r.intorgLine)
 		}
 		r.intorgLine = r.src.line
 		return nil
@@ -285,7 +297,8 @@ func (r *coreReader) readVector(f []string, set func(row int, v float64) error) 
 		}
 		f = f[1:]
 	} else if r.rowIndex.has(f[1]) && !r.rowIndex.has(f[0]) {
-		return fmt.Errorf("a line of %s is a set's name and then pairs of a row and a number, and a number is missing", r.section)
+		return fmt.Errorf("a line of %s is a set's name and then pairs of a row and a number, and a number is missing",
+			r.section)
 	}
 	return r.eachPair(f, func(i int, field string) error {
 		v, err := parseLimit(field)
@@ -297,7 +310,8 @@ func (r *coreReader) readVector(f []string, set func(row int, v float64) error) 
 }
 
 func (r *coreReader) setRHS(i int, v float64) error {
-	if kind := r.rows[i].kind; math.IsInf(v, 1) && kind != 'L' || math.IsInf(v, -1) && kind != 'G' {
+	kind := r.rows[i].kind
+	if math.IsInf(v, 1) && kind != 'L' || math.IsInf(v, -1) && kind != 'G' {
 		return fmt.Errorf("row %q of type %c cannot have the right-hand side %v", r.rows[i].name, kind, v)
 	}
 	return r.setOnce(cell{kind: rhsCell, row: i}, v)
@@ -332,7 +346,8 @@ func (r *coreReader) readBound(f []string) error {
 		rest = rest[1:]
 	}
 	if len(rest) > 2 || valued && (len(rest) < 2 || r.colIndex.has(rest[1]) && !isNumber(rest[1])) {
-		return fmt.Errorf("a line of BOUNDS is a type, a set's name, a column and a number, not %q", strings.Join(f, " "))
+		return fmt.Errorf("a line of BOUNDS is a type, a set's name, a column and a number, not %q",
+			strings.Join(f, " "))
 	}
 	j, err := r.findColumn(rest[0])
 	if err != nil {
@@ -340,7 +355,8 @@ func (r *coreReader) readBound(f []string) error {
 	}
 	v := 0.0
 	if len(rest) == 2 {
-		if v, err = parseLimit(rest[1]); err != nil {
+		v, err = parseLimit(rest[1])
+		if err != nil {
 			return err
 		}
 	}
@@ -385,16 +401,20 @@ func (r *coreReader) finish() error {
 	}
 	for j := range r.columns {
 		col := &r.columns[j]
-		if k, ok := r.meantFor(j); ok {
-			r.src.warnAt(r.columnLines[j], "%q stands only on this line and is read as a column of its own, but may be a misspelling of %q", col.Name, r.columns[k].Name)
+		k, ok := r.intendedColumn(j)
+		if ok {
+			r.src.warnAt(r.columnLines[j], "%q stands only on this line and is read as a column of its own, "+
+				"but may be a misspelling of %q", col.Name, r.columns[k].Name)
 		}
 		switch {
 		case r.given[cell{kind: lowerCell, col: j}]:
 		case col.Upper < 0:
 			col.Lower = math.Inf(-1)
-			r.src.warnAt(r.columnLines[j], "column %q has a negative upper bound and no lower one, so it is unbounded below", col.Name)
+			r.src.warnAt(r.columnLines[j], "column %q has a negative upper bound and no lower one, "+
+				"so it is unbounded below", col.Name)
 		case col.Integer && !r.given[cell{kind: upperCell, col: j}]:
-			r.src.warnAt(r.columnLines[j], "integer column %q has no bounds, so it runs from 0 to infinity: give it a BV bound if it is binary", col.Name)
+			r.src.warnAt(r.columnLines[j], "integer column %q has no bounds, so it runs from 0 to infinity: "+
+				"give it a BV bound if it is binary", col.Name)
 		}
 	}
 	return nil

@@ -126,7 +126,8 @@ func (r *lpReader) peekHeading() (section string, size int) {
 	var words []string
 	for n := 0; n < longestHeading && (n == 0 || !r.peek(n).first); n++ {
 		words = append(words, strings.ToLower(r.peek(n).text))
-		if found := lpSections[strings.Join(words, " ")]; found != "" {
+		found := lpSections[strings.Join(words, " ")]
+		if found != "" {
 			section, size = found, n+1
 		}
 	}
@@ -170,7 +171,8 @@ func (r *lpReader) takeHeading() string {
 }
 
 func (r *lpReader) unexpected(wanted string) error {
-	switch t := r.take(); t.text {
+	t := r.take()
+	switch t.text {
 	case "":
 		return fmt.Errorf("the file ends where it needs %s, so it may have been cut short", wanted)
 	case "[", "^", "*":
@@ -272,7 +274,8 @@ func (r *lpReader) takeDeclared() (int, error) {
 		return 0, r.unexpected("a column")
 	}
 	t := r.take()
-	if _, known := r.colIndex.exact[t.text]; !known {
+	_, known := r.colIndex.exact[t.text]
+	if !known {
 		r.src.warnAt(t.line, "column %q is in no row and not in the objective: is it misspelt?", t.text)
 	}
 	return r.column(t.text)
@@ -283,6 +286,9 @@ type side struct {
 	relation string
 	limit    float64
 }
+
+// mirrored is the relation once its two operands have changed places.
+var mirrored = map[string]string{"<=": ">=", ">=": "<=", "=": "="}
 
 func isLimit(t token) bool { return t.kind == numberToken || t.kind == nameToken && isNumber(t.text) }
 
@@ -307,7 +313,6 @@ func (r *lpReader) readSides(middle func() error) ([]side, error) {
 		if err != nil {
 			return nil, err
 		}
-		mirrored := map[string]string{"<=": ">=", ">=": "<=", "=": "="}
 		sides = append(sides, side{mirrored[lpRelation[r.take().text]], limit})
 	}
 	if err := middle(); err != nil {
@@ -324,7 +329,7 @@ func (r *lpReader) readSides(middle func() error) ([]side, error) {
 	switch {
 	case len(sides) == 0:
 		return nil, r.unexpected("a sign, <=, >= or =")
-	case len(sides) == 2 && (sides[0].relation == sides[1].relation || sides[0].relation == "=" || sides[1].relation == "="):
+	case len(sides) == 2 && (sides[0].relation == "=" || sides[1].relation != mirrored[sides[0].relation]):
 		return nil, errors.New("of two sides, one must be a lower limit and the other an upper")
 	}
 	return sides, nil
@@ -348,7 +353,8 @@ func narrow(lower, upper *float64, sides []side) error {
 
 func (r *lpReader) readRow() error {
 	name := r.takeLabel()
-	if _, taken := r.rowIndex.exact[name]; taken && name != "" {
+	_, taken := r.rowIndex.exact[name]
+	if taken && name != "" {
 		return fmt.Errorf("row %q is declared twice", name)
 	}
 	if len(r.rows) == maxNames {

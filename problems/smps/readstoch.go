@@ -53,7 +53,13 @@ type stochReader struct {
 
 func readStoch(src *source, c *core) ([]*block, error) {
 	return inEitherLayout(src, func() ([]*block, error) {
-		r := &stochReader{core: c, src: src, named: map[string]*block{}, scenarios: map[string]int{}, owners: map[cell]*owner{}}
+		r := &stochReader{
+			core:      c,
+			src:       src,
+			named:     map[string]*block{},
+			scenarios: map[string]int{},
+			owners:    map[cell]*owner{},
+		}
 		if err := src.scan(r.visit); err != nil {
 			return nil, err
 		}
@@ -65,7 +71,8 @@ func (r *stochReader) visit(rec record) error {
 	f := rec.fields
 	// A column may have a keyword for its name. Its lines go on with a row.
 	data := len(f) >= 3 && r.colIndex.has(f[0]) && r.rowIndex.has(f[1])
-	if why, ok := refusedStochSections[rec.key]; ok && !data {
+	why, ok := refusedStochSections[rec.key]
+	if ok && !data {
 		return fmt.Errorf("section %s: %s", rec.key, why)
 	}
 	switch {
@@ -102,7 +109,9 @@ func (r *stochReader) readHeader(section string, words []string) error {
 		case section == "SCENARIOS" && isNumber(word):
 			// Some writers put the count of scenarios here. The probabilities' sum checks as much.
 		default:
-			return fmt.Errorf("%s %s is not supported: INDEP may be DISCRETE, UNIFORM, NORMAL, LOGNORM, GAMMA or BETA, and BLOCKS and SCENARIOS only DISCRETE", section, word)
+			return fmt.Errorf("%s %s is not supported: "+
+				"INDEP may be DISCRETE, UNIFORM, NORMAL, LOGNORM, GAMMA or BETA, "+
+				"and BLOCKS and SCENARIOS only DISCRETE", section, word)
 		}
 	}
 	return nil
@@ -113,7 +122,8 @@ func (r *stochReader) blockNamed(name string) *block {
 	b := r.named[name]
 	if b == nil {
 		b = &block{Block: problems.Block{Law: problems.Discrete}, draw: identity, name: name, line: r.src.line}
-		r.named[name], r.blocks = b, append(r.blocks, b)
+		r.named[name] = b
+		r.blocks = append(r.blocks, b)
 	}
 	return b
 }
@@ -123,7 +133,8 @@ func (r *stochReader) startOutcome(b *block, parent int, field string) error {
 	if err != nil || q < 0 {
 		return fmt.Errorf("%q is not a probability", field)
 	}
-	b.outcomes, b.Probabilities = append(b.outcomes, outcome{parent: parent}), append(b.Probabilities, q)
+	b.outcomes = append(b.outcomes, outcome{parent: parent})
+	b.Probabilities = append(b.Probabilities, q)
 	r.current = b
 	return nil
 }
@@ -145,7 +156,8 @@ func (r *stochReader) readScenario(f []string) error {
 		return errors.New("an SC line gives the scenario's name, its parent or ROOT, a probability and a period")
 	}
 	name := strings.Trim(f[1], `'"`)
-	if _, ok := r.scenarios[name]; ok {
+	_, ok := r.scenarios[name]
+	if ok {
 		return fmt.Errorf("there are two scenarios named %q", name)
 	}
 	parent, ok := r.scenarios[strings.Trim(f[2], `'"`)]
@@ -168,7 +180,8 @@ func (r *stochReader) readEntries(f []string) error {
 			break
 		}
 		if len(rest) == 2 || at.kind >= lowerCell {
-			return fmt.Errorf("an entry is a column or RHS and then pairs of a row and a number, not %q", strings.Join(f, " "))
+			return fmt.Errorf("an entry is a column or RHS and then pairs of a row and a number, not %q",
+				strings.Join(f, " "))
 		}
 		at, rest, err = r.readCell(append([]string{f[0]}, rest[1:]...))
 	}
@@ -183,7 +196,8 @@ func (r *stochReader) readIndependent(f []string) error {
 		return err
 	}
 	if len(rest) < 2 || len(rest) > 3 && isNumber(rest[1]) {
-		return fmt.Errorf("a line of INDEP is a column or RHS, a row, a number, a period and a second number, not %q", strings.Join(f, " "))
+		return fmt.Errorf("a line of INDEP is a column or RHS, a row, a number, a period and a second number, not %q",
+			strings.Join(f, " "))
 	}
 	b, last := r.blockNamed(r.describe(at)), rest[len(rest)-1]
 	if b.Law != problems.Discrete || r.law != problems.Discrete && len(b.outcomes) > 0 {
@@ -200,13 +214,16 @@ func (r *stochReader) readIndependent(f []string) error {
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
-	if b.Block, err = lawFromFields(r.law, first, second); err != nil {
+	b.Block, err = lawFromFields(r.law, first, second)
+	if err != nil {
 		return err
 	}
-	if b.draw, err = r.modifier(at); err != nil {
+	b.draw, err = r.modifier(at)
+	if err != nil {
 		return err
 	}
-	if law, ok := transform(b.Block, b.draw); ok {
+	law, ok := transform(b.Block, b.draw)
+	if ok {
 		b.Block, b.draw = law, identity
 	}
 	_, err = r.claim(b, at)
@@ -234,7 +251,9 @@ func (r *stochReader) claim(b *block, at cell) (*owner, error) {
 	o := r.owners[at]
 	if o == nil {
 		o = &owner{block: b, cell: len(b.cells), outcome: -1}
-		r.owners[at], b.cells, b.lines = o, append(b.cells, at), append(b.lines, r.src.line)
+		r.owners[at] = o
+		b.cells = append(b.cells, at)
+		b.lines = append(b.lines, r.src.line)
 	}
 	if o.block != b {
 		return nil, fmt.Errorf("%s already has a distribution, on line %d", r.describe(at), o.block.lines[o.cell])
@@ -267,7 +286,10 @@ func (r *stochReader) change(b *block, at cell, field string) error {
 }
 
 func (c *core) mayBeInfinite(at cell) bool {
-	return at.kind == lowerCell || at.kind == upperCell || at.kind == rhsCell && (c.rows[at.row].kind == 'L' || c.rows[at.row].kind == 'G')
+	if at.kind == rhsCell {
+		return c.rows[at.row].kind == 'L' || c.rows[at.row].kind == 'G'
+	}
+	return at.kind == lowerCell || at.kind == upperCell
 }
 
 // finish checks the probabilities and fills in what each outcome inherits.

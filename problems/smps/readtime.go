@@ -43,7 +43,8 @@ func (r *timeReader) visit(rec record) error {
 	switch {
 	case r.section == "" && (rec.key == "TIME" || rec.key == "NAME"):
 	case r.section == "" && (rec.key == "PERIODS" || rec.key == "PERIOD"):
-		r.section, r.explicit = "PERIODS", len(f) > 1 && strings.EqualFold(f[1], "EXPLICIT")
+		r.section = "PERIODS"
+		r.explicit = len(f) > 1 && strings.EqualFold(f[1], "EXPLICIT")
 	case r.section == "":
 		return fmt.Errorf("a time file starts with TIME and PERIODS, not %q", f[0])
 	case len(f) == 1 && (rec.key == "ROWS" || rec.key == "COLUMNS" || rec.key == "COLS"):
@@ -66,11 +67,14 @@ func (r *timeReader) assign(f []string, find func(string) (int, error), stages m
 		return err
 	}
 	name := strings.Join(f[1:], " ")
-	stage := slices.IndexFunc(r.periods, func(p period) bool { return strings.EqualFold(strings.Join(p.fields, " "), name) })
+	stage := slices.IndexFunc(r.periods, func(p period) bool {
+		return strings.EqualFold(strings.Join(p.fields, " "), name)
+	})
 	if stage < 0 {
 		return fmt.Errorf("%q is put in period %q, which PERIODS does not list", f[0], name)
 	}
-	if earlier, ok := stages[i]; ok && earlier != stage {
+	earlier, ok := stages[i]
+	if ok && earlier != stage {
 		return fmt.Errorf("%q is put in both periods", f[0])
 	}
 	stages[i] = stage
@@ -130,10 +134,12 @@ func (r *timeReader) splitImplicitly() error {
 	var col, row [2]int
 	for t, p := range r.periods {
 		if len(p.fields) < 2 {
-			return r.src.errorAt(p.line, "a line of PERIODS is a period's first column, its first row and its name, not %q", p.fields[0])
+			return r.src.errorAt(p.line, "a line of PERIODS is a period's first column, "+
+				"its first row and its name, not %q", p.fields[0])
 		}
 		var err error
-		if col[t], err = r.findColumn(p.fields[0]); err == nil {
+		col[t], err = r.findColumn(p.fields[0])
+		if err == nil {
 			row[t], err = r.findRow(p.fields[1])
 		}
 		if err != nil {
@@ -145,11 +151,13 @@ func (r *timeReader) splitImplicitly() error {
 			"in the core's order of columns and rows: --first-stage takes the columns in any order")
 	}
 	if r.reordered {
-		r.src.warnAt(r.periods[1].line, "the core's writer chose the order of its columns, so the first stage is only %s: "+
+		r.src.warnAt(r.periods[1].line, "the core's writer chose the order of its columns, "+
+			"so the first stage is only %s: "+
 			"if that is wrong, name it with --first-stage", names.List(r.columnNames()[:col[1]]))
 	}
 	if col[0] > 0 {
-		r.src.warnAt(r.periods[0].line, "the columns before %q are in no period, and are put in the first", r.columns[col[0]].Name)
+		r.src.warnAt(r.periods[0].line, "the columns before %q are in no period, and are put in the first",
+			r.columns[col[0]].Name)
 	}
 	if r.rows[row[1]].kind == 'N' && r.rows[row[0]].kind != 'N' && row[1] < row[0] {
 		// A second stage that starts back at the objective has no rows.

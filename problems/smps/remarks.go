@@ -49,7 +49,9 @@ func (c *core) key(at cell) string {
 
 func (c *core) writeRemarks(out *strings.Builder, p *problems.Problem) error {
 	d := p.Distribution
-	remarks := []remark{{Version: remarkVersion, Note: p.Note, LabelGap: p.LabelGap, Grid: d.Grid, DefaultCount: d.DefaultCount}}
+	remarks := []remark{
+		{Version: remarkVersion, Note: p.Note, LabelGap: p.LabelGap, Grid: d.Grid, DefaultCount: d.DefaultCount},
+	}
 	gridded := map[int]*problems.Block{}
 	for _, b := range d.Blocks {
 		if b.Cells > 0 {
@@ -58,7 +60,9 @@ func (c *core) writeRemarks(out *strings.Builder, p *problems.Problem) error {
 	}
 	for k, q := range c.template.parameters {
 		for _, l := range q.links {
-			remarks = append(remarks, remark{Parameter: q.name, Sets: c.key(l.cell), Scale: l.scale, Shift: l.shift, Law: gridded[k]})
+			remarks = append(remarks, remark{
+				Parameter: q.name, Sets: c.key(l.cell), Scale: l.scale, Shift: l.shift, Law: gridded[k],
+			})
 			delete(gridded, k)
 		}
 	}
@@ -85,7 +89,8 @@ func (c *core) applyRemarks(src *source, blocks []*block, p *problems.Problem) (
 		err = described.Validate()
 	}
 	if err != nil {
-		src.warnAt(0, "the neur2sp comments do not fit the data, so each random number is a parameter of its own (%v)", err)
+		src.warnAt(0, "the neur2sp comments do not fit the data, so each random number is a parameter of its own (%v)",
+			err)
 		return nil, false
 	}
 	p.Note, p.LabelGap, p.Distribution = described.Note, described.LabelGap, described.Distribution
@@ -152,12 +157,20 @@ func listed(b problems.Block) (problems.Block, error) {
 	}
 	alone := b
 	alone.Parameters = []int{0}
-	p := problems.Problem{Random: make([]problems.Parameter, 1), Distribution: problems.Distribution{Blocks: []problems.Block{alone}}}
+	p := problems.Problem{
+		Random:       make([]problems.Parameter, 1),
+		Distribution: problems.Distribution{Blocks: []problems.Block{alone}},
+	}
 	set, _, err := p.DefaultScenarios()
 	if err != nil {
 		return b, err
 	}
-	return problems.Block{Parameters: b.Parameters, Law: problems.Discrete, Values: set.Values, Probabilities: set.Probabilities}, nil
+	return problems.Block{
+		Parameters:    b.Parameters,
+		Law:           problems.Discrete,
+		Values:        set.Values,
+		Probabilities: set.Probabilities,
+	}, nil
 }
 
 func isGridOf(b problems.Block, law *problems.Block) bool {

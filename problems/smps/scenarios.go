@@ -19,7 +19,8 @@ func ReadScenarios(path string, p *problems.Problem) (d problems.Distribution, w
 	if err != nil {
 		return d, nil, err
 	}
-	if d, err = parseScenarios(src, p); err != nil {
+	d, err = parseScenarios(src, p)
+	if err != nil {
 		return d, nil, err
 	}
 	return d, src.warnings(), nil
@@ -41,9 +42,10 @@ func parseScenarios(src *source, p *problems.Problem) (problems.Distribution, er
 	rest := problems.Block{Parameters: missing, Law: problems.Discrete, Values: make([][]float64, 1)}
 	for _, k := range missing {
 		q := c.template.parameters[k]
-		l, ok := q.lead()
+		l, ok := q.invertibleLink()
 		if !ok {
-			return d, src.errorAt(0, "parameter %q sets no number that a stoch file can name: give the scenarios as a CSV table", q.name)
+			return d, src.errorAt(0, "parameter %q sets no number that a stoch file can name: "+
+				"give the scenarios as a CSV table", q.name)
 		}
 		v := l.solve(max(-noBound, min(noBound, c.value(l.cell))))
 		rest.Values[0] = append(rest.Values[0], v)
@@ -65,9 +67,10 @@ func parseScenarios(src *source, p *problems.Problem) (problems.Distribution, er
 	return d, nil
 }
 
-// lead is the first link from which the parameter's value can be told.
-func (q parameter) lead() (link, bool) {
-	if i := slices.IndexFunc(q.links, func(l link) bool { return l.scale != 0 }); i >= 0 {
+// invertibleLink is the first link from which the parameter's value can be told.
+func (q parameter) invertibleLink() (link, bool) {
+	i := slices.IndexFunc(q.links, func(l link) bool { return l.scale != 0 })
+	if i >= 0 {
 		return q.links[i], true
 	}
 	return link{}, false

@@ -23,8 +23,9 @@ const (
 
 var (
 	errTooManyRows    = fmt.Errorf("the core has more than the limit of %d rows", maxNames)
-	errTooManyEntries = fmt.Errorf("the core has more than the limit of %d columns or %d entries", maxNames, maxNonzeros)
-	errTooManyValues  = fmt.Errorf("the outcomes times the random numbers come to more than the limit of %d", maxValues)
+	errTooManyEntries = fmt.Errorf("the core has more than the limit of %d columns or %d entries",
+		maxNames, maxNonzeros)
+	errTooManyValues = fmt.Errorf("the outcomes times the random numbers come to more than the limit of %d", maxValues)
 )
 
 const (
@@ -67,7 +68,8 @@ func (s *source) errorAt(line int, format string, args ...any) error {
 }
 
 func (s *source) warnAt(line int, format string, args ...any) {
-	if i := slices.IndexFunc(s.notes, func(n note) bool { return n.format == format }); i >= 0 {
+	i := slices.IndexFunc(s.notes, func(n note) bool { return n.format == format })
+	if i >= 0 {
 		s.notes[i].more++
 		return
 	}
@@ -129,7 +131,8 @@ func (s *source) scan(visit func(record) error) error {
 		if len(text) > maxLineBytes {
 			return s.errorAt(s.line, "the line is longer than the limit of %d bytes", maxLineBytes)
 		}
-		if fields = s.split(fields[:0], text); len(fields) == 0 || isComment(fields) {
+		fields = s.split(fields[:0], text)
+		if len(fields) == 0 || isComment(fields) {
 			continue
 		}
 		r := record{fields: fields, key: strings.ToUpper(fields[0]), indented: !strings.HasPrefix(text, fields[0])}
@@ -167,7 +170,8 @@ const cardWidth = 72
 
 func (s *source) split(fields []string, text string) []string {
 	if s.fixed && !strings.Contains(text, "\t") {
-		if cut, ok := splitFixed(fields, []rune(text)); ok {
+		cut, ok := splitFixed(fields, []rune(text))
+		if ok {
 			return cut
 		}
 	}
@@ -184,7 +188,8 @@ func splitFixed(fields []string, line []rune) ([]string, bool) {
 		if part(end, span[0]) != "" {
 			return nil, false
 		}
-		if field := part(span[0], span[1]); field != "" {
+		field := part(span[0], span[1])
+		if field != "" {
 			fields = append(fields, field)
 		}
 		end = span[1]
@@ -234,7 +239,8 @@ func newIndex() index { return index{map[string]int{}, map[string]int{}} }
 func (x index) add(name string, i int) {
 	x.exact[name] = i
 	key := strings.ToUpper(name)
-	if other, ok := x.folded[key]; ok && other != i {
+	other, ok := x.folded[key]
+	if ok && other != i {
 		i = -1
 	}
 	x.folded[key] = i
@@ -242,17 +248,19 @@ func (x index) add(name string, i int) {
 
 // alias lets another name find i, unless that name is in use.
 func (x index) alias(name string, i int) {
-	if _, taken := x.exact[name]; !taken {
+	_, taken := x.exact[name]
+	if !taken {
 		x.add(name, i)
 	}
 }
 
 // find ignores letter case where that leaves one match.
 func (x index) find(name string) (int, bool) {
-	if i, ok := x.exact[name]; ok {
+	i, ok := x.exact[name]
+	if ok {
 		return i, true
 	}
-	i, ok := x.folded[strings.ToUpper(name)]
+	i, ok = x.folded[strings.ToUpper(name)]
 	return i, ok && i >= 0
 }
 
@@ -265,7 +273,8 @@ func (x index) has(name string) bool {
 func (x index) unused(name string) string {
 	candidate := name
 	for n := 2; ; n++ {
-		if _, taken := x.folded[strings.ToUpper(candidate)]; !taken {
+		_, taken := x.folded[strings.ToUpper(candidate)]
+		if !taken {
 			return candidate
 		}
 		candidate = name + "_" + strconv.Itoa(n)

@@ -22,7 +22,8 @@ func (c *core) splitByPatterns(list string) error {
 		}
 		matched := c.matchColumns(pattern)
 		if len(matched) == 0 {
-			return fmt.Errorf("%q in --first-stage matches no column: only * and ? are wildcards, and the columns are %s",
+			return fmt.Errorf("%q in --first-stage matches no column: "+
+				"only * and ? are wildcards, and the columns are %s",
 				pattern, names.List(c.columnFamilies()))
 		}
 		first = append(first, matched...)
@@ -44,6 +45,9 @@ func (c *core) splitAt(first []int) error {
 // Writers differ in the brackets that they put around an index, and in what divides it.
 var indexPunctuation = strings.NewReplacer("[", "(", "]", ")", ",", "_", " ", "_")
 
+// wildcards turns a quoted pattern into a regular expression.
+var wildcards = strings.NewReplacer(`\*`, ".*", `\?`, ".")
+
 // matchColumns returns the columns that a pattern names, by the strictest reading
 // that names any: as a name, as a pattern, as a variable whose index is left out,
 // and then the last two in any letter case and with any brackets.
@@ -54,7 +58,7 @@ func (c *core) matchColumns(pattern string) []int {
 	}
 	loose := func(name string) string { return strings.ToLower(indexPunctuation.Replace(names.Undecorated(name))) }
 	for _, spell := range []func(string) string{names.Undecorated, loose} {
-		glob := strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(strings.ToValidUTF8(spell(pattern), "?")))
+		glob := wildcards.Replace(regexp.QuoteMeta(strings.ToValidUTF8(spell(pattern), "?")))
 		for _, index := range []string{"", `[(\[].*[)\]]`} {
 			matcher := regexp.MustCompile("^" + glob + index + "$")
 			var matched []int

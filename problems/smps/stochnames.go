@@ -9,7 +9,9 @@ import (
 // A stoch file names a number by a column and a row, but is loose about what it
 // calls the right-hand side and the objective. This file finds the cell that is meant.
 
-var boundCells = map[string]cellKind{"LO": lowerCell, "LI": lowerCell, "UP": upperCell, "UI": upperCell, "FX": fixedCell}
+var boundCells = map[string]cellKind{
+	"LO": lowerCell, "LI": lowerCell, "UP": upperCell, "UI": upperCell, "FX": fixedCell,
+}
 
 // readCell reads the names that start a line, and returns the fields from its number on.
 func (r *stochReader) readCell(f []string) (cell, []string, error) {
@@ -17,7 +19,8 @@ func (r *stochReader) readCell(f []string) (cell, []string, error) {
 		return cell{}, nil, fmt.Errorf("an entry is a column or RHS, a row and a number, not %q", strings.Join(f, " "))
 	}
 	j, isColumn := r.colIndex.find(f[0])
-	if _, exact := r.colIndex.exact[f[0]]; !exact && r.isRHS(f[0]) {
+	_, exact := r.colIndex.exact[f[0]]
+	if !exact && r.isRHS(f[0]) {
 		isColumn = false
 	}
 	i, noRow := r.findRow(f[1])
@@ -65,7 +68,8 @@ func (r *stochReader) warnOfColumnNamedRHS() {
 
 // withSetName fills in the right-hand side's name, which fixed MPS may leave blank.
 func (r *stochReader) withSetName(f []string) []string {
-	if len(f) < 2 || r.rowIndex.has(f[1]) || r.colIndex.has(f[1]) || !r.rowIndex.has(f[0]) || r.colIndex.has(f[0]) || !isNumber(f[1]) {
+	isName := func(field string) bool { return r.rowIndex.has(field) || r.colIndex.has(field) }
+	if len(f) < 2 || isName(f[1]) || !isNumber(f[1]) || !r.rowIndex.has(f[0]) || r.colIndex.has(f[0]) {
 		return f
 	}
 	return append([]string{r.colIndex.unused("RHS")}, f...)
@@ -87,7 +91,8 @@ func (r *stochReader) checkRHSName(name string) error {
 	switch {
 	case r.isRHS(name) && (r.rhsName == "" || r.isRHS(r.rhsName)):
 	case strings.EqualFold(name, r.sets["RANGES"]), key == "RANGES", key == "RANGE", key == "RNG":
-		return errors.New("random ranges are not supported: write the row as two rows, each with its own right-hand side")
+		return errors.New("random ranges are not supported: " +
+			"write the row as two rows, each with its own right-hand side")
 	case r.rhsName != "" && r.isRHS(r.rhsName):
 		return fmt.Errorf("the core has no column %q", name)
 	case r.isRHS(name):
@@ -108,12 +113,14 @@ func (r *stochReader) namesObjective(f []string) bool {
 	if r.objectiveName != "" {
 		return strings.EqualFold(f[1], r.objectiveName)
 	}
-	if key := strings.ToUpper(f[1]); strings.Contains(key, "OBJ") || key == "COST" {
+	key := strings.ToUpper(f[1])
+	if strings.Contains(key, "OBJ") || key == "COST" {
 		r.objectiveName = f[1]
 		return true
 	}
 	at := cell{kind: rhsCell, row: r.objective}
-	if j, ok := r.colIndex.find(f[0]); ok {
+	j, ok := r.colIndex.find(f[0])
+	if ok {
 		at = r.entry(j, r.objective)
 	}
 	v, err := parseFinite(f[2])

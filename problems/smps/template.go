@@ -56,7 +56,8 @@ type converter struct {
 // coreOf states a valid problem as a core.
 func coreOf(p *problems.Problem) *core {
 	v := converter{core: newCore(), setters: map[slot]setter{}, links: map[slot][]link{}, rowNames: mps.Names{}}
-	v.sense, v.template = p.Sense, &template{random: map[cell]bool{}, bilinear: len(p.Second.Products) > 0}
+	v.sense = p.Sense
+	v.template = &template{random: map[cell]bool{}, bilinear: len(p.Second.Products) > 0}
 	for k, q := range p.Random {
 		for _, e := range q.Entries {
 			v.setters[slotOf(e)] = setter{k, affine{e.Scale, e.Shift}}
@@ -78,15 +79,20 @@ func coreOf(p *problems.Problem) *core {
 	}
 	v.objective = v.addRow(v.rowIndex.unused("OBJ"), 'N')
 	v.rows[v.objective].rhs = -p.First.Constant - p.Second.Constant
-	if s, ok := v.setters[slot{target: problems.Constant}]; ok {
-		v.links[slot{target: problems.Constant}] = []link{{cell{kind: rhsCell, row: v.objective}, affine{-s.scale, 0 - s.shift - p.First.Constant}}}
+	s, ok := v.setters[slot{target: problems.Constant}]
+	if ok {
+		v.links[slot{target: problems.Constant}] = []link{
+			{cell{kind: rhsCell, row: v.objective}, affine{-s.scale, 0 - s.shift - p.First.Constant}},
+		}
 	}
-	v.sets["RHS"], v.sets["BOUNDS"] = v.colIndex.unused("RHS"), v.rowIndex.unused(v.colIndex.unused("BND"))
+	v.sets["RHS"] = v.colIndex.unused("RHS")
+	v.sets["BOUNDS"] = v.rowIndex.unused(v.colIndex.unused("BND"))
 	for _, q := range p.Random {
 		converted := parameter{name: q.Name}
 		for _, e := range q.Entries {
 			for _, l := range v.links[slotOf(e)] {
-				converted.links, v.template.random[l.cell] = append(converted.links, l), true
+				converted.links = append(converted.links, l)
+				v.template.random[l.cell] = true
 			}
 		}
 		v.template.parameters = append(v.template.parameters, converted)
@@ -95,15 +101,18 @@ func coreOf(p *problems.Problem) *core {
 }
 
 func (v *converter) link(from slot, at cell) {
-	if s, ok := v.setters[from]; ok {
+	s, ok := v.setters[from]
+	if ok {
 		v.links[from] = append(v.links[from], link{at, s.affine})
 	}
 }
 
 func (v *converter) linkColumn(j int) {
-	lower, upper := slot{problems.ColumnLower, 0, j}, slot{problems.ColumnUpper, 0, j}
+	lower := slot{problems.ColumnLower, 0, j}
+	upper := slot{problems.ColumnUpper, 0, j}
 	v.link(slot{problems.Cost, 0, j}, cell{kind: costCell, col: j})
-	if s, ok := v.setters[upper]; ok && s == v.setters[lower] {
+	s, ok := v.setters[upper]
+	if ok && s == v.setters[lower] {
 		v.link(lower, cell{kind: fixedCell, col: j})
 		return
 	}
@@ -131,7 +140,8 @@ func (v *converter) addRows(constraint problems.Constraint, rows []mps.Row, seco
 // addSecondStageRow keeps a constraint as one row if one right-hand side can move
 // all of its random sides, and otherwise makes a row of each side.
 func (v *converter) addSecondStageRow(index int, c problems.Constraint) {
-	lowerSlot, upperSlot := slot{problems.RowLower, index, 0}, slot{problems.RowUpper, index, 0}
+	lowerSlot := slot{problems.RowLower, index, 0}
+	upperSlot := slot{problems.RowUpper, index, 0}
 	lower, lowerRandom := v.setters[lowerSlot]
 	upper, upperRandom := v.setters[upperSlot]
 	var rows []mps.Row
@@ -140,10 +150,12 @@ func (v *converter) addSecondStageRow(index int, c problems.Constraint) {
 		if math.IsInf(rhs, 0) && (kind == 'E' || width > 0) {
 			rhs = 0
 		}
-		rows, sides = append(rows, mps.Row{Kind: kind, RHS: rhs, Range: width}), append(sides, from)
+		rows = append(rows, mps.Row{Kind: kind, RHS: rhs, Range: width})
+		sides = append(sides, from)
 	}
 	width := upper.shift - lower.shift
-	together := lowerRandom && upperRandom && lower.parameter == upper.parameter && lower.scale == upper.scale && width >= 0
+	sameParameter := lowerRandom && upperRandom && lower.parameter == upper.parameter
+	together := sameParameter && lower.scale == upper.scale && width >= 0
 	switch {
 	case !lowerRandom && !upperRandom:
 		rows = mps.RowsOf(c)
@@ -177,11 +189,11 @@ func (v *converter) addSecondStageRow(index int, c problems.Constraint) {
 	v.template.bilinear = v.template.bilinear || len(c.Products) > 0
 }
 
-// payer is the column that bears a column's cost: its copy, if the cost is random.
-func (c *core) payer(j int) int {
-	twin, ok := c.colIndex.exact[c.columns[j].Name+copySuffix]
-	if ok && !c.columns[j].second && c.template.random[cell{kind: costCell, col: twin}] {
-		return twin
+// costColumn is the column that bears a column's cost: its copy, if the cost is random.
+func (c *core) costColumn(j int) int {
+	duplicate, ok := c.colIndex.exact[c.columns[j].Name+copySuffix]
+	if ok && !c.columns[j].second && c.template.random[cell{kind: costCell, col: duplicate}] {
+		return duplicate
 	}
 	return j
 }

@@ -26,7 +26,9 @@ const (
 // ErrInexpressible is wrapped by [Write]'s error for a valid problem that SMPS cannot hold.
 var ErrInexpressible = errors.New("cannot be written as SMPS")
 
-var fileSafe = strings.NewReplacer("/", "_", `\`, "_", ":", "_", "*", "_", "?", "_", `"`, "_", "<", "_", ">", "_", "|", "_")
+var fileSafe = strings.NewReplacer(
+	"/", "_", `\`, "_", ":", "_", "*", "_", "?", "_", `"`, "_", "<", "_", ">", "_", "|", "_",
+)
 
 // Write writes p into dir as NAME.cor, NAME.tim and NAME.sto, which [Read] turns
 // back into the same problem, and returns their paths. It replaces only files
@@ -46,11 +48,13 @@ func Write(dir string, p *problems.Problem) (files []string, err error) {
 	}
 	for r := range texts {
 		path := filepath.Join(dir, stem+endings[r][0])
-		if old, err := textfile.Read(path); !errors.Is(err, fs.ErrNotExist) && !strings.Contains(old, "* "+signature) {
+		old, err := textfile.Read(path)
+		if !errors.Is(err, fs.ErrNotExist) && !strings.Contains(old, "* "+signature) {
 			if err != nil {
 				return nil, err
 			}
-			return nil, fault.Inputf("%s exists and was not written by neur2sp: choose another folder, or move it away", path)
+			return nil, fault.Inputf("%s exists and was not written by neur2sp: choose another folder, or move it away",
+				path)
 		}
 		files = append(files, path)
 	}
@@ -72,7 +76,8 @@ func format(name string, p *problems.Problem) (texts [3]string, err error) {
 		return texts, errors.New("it has bilinear terms")
 	}
 	// The stoch file comes first, as ADD and MULTIPLY put their base in the core.
-	if texts[stochFile], err = c.formatStoch(name, p); err != nil {
+	texts[stochFile], err = c.formatStoch(name, p)
+	if err != nil {
 		return texts, err
 	}
 	var out strings.Builder
@@ -92,7 +97,8 @@ func format(name string, p *problems.Problem) (texts [3]string, err error) {
 func (c *core) program(name string) *mps.Program {
 	p := &mps.Program{
 		Name: name, Remark: signature, Maximize: c.sense == problems.Maximize,
-		Objective: c.rows[c.objective].name, RHS: c.sets["RHS"], Bounds: c.sets["BOUNDS"], Constant: -c.rows[c.objective].rhs,
+		Objective: c.rows[c.objective].name, RHS: c.sets["RHS"], Bounds: c.sets["BOUNDS"],
+		Constant: -c.rows[c.objective].rhs,
 	}
 	for _, col := range c.columns {
 		p.Columns = append(p.Columns, col.Variable)
@@ -129,7 +135,8 @@ type stochWriter struct {
 
 func (c *core) formatStoch(name string, p *problems.Problem) (string, error) {
 	for _, q := range c.template.parameters {
-		if _, ok := q.lead(); !ok {
+		_, ok := q.invertibleLink()
+		if !ok {
 			return "", fmt.Errorf("parameter %q changes no number", q.name)
 		}
 	}
@@ -160,7 +167,8 @@ func (c *core) formatStoch(name string, p *problems.Problem) (string, error) {
 }
 
 func (w *stochWriter) section(word, law string) {
-	if header := fmt.Sprintf("%-14s%s\n", word, law); header != w.header {
+	header := fmt.Sprintf("%-14s%s\n", word, law)
+	if header != w.header {
 		w.header = header
 		w.out.WriteString(header)
 	}
@@ -188,7 +196,8 @@ func (w *stochWriter) writeDiscrete(b problems.Block, index int, alone bool) err
 		switch {
 		case alone:
 			w.section("SCENARIOS", "DISCRETE")
-			w.out.WriteString(mps.Line("SC", w.rowIndex.unused("S"+strconv.Itoa(k+1)), "ROOT", mps.Number(q), secondPeriod))
+			name := w.rowIndex.unused("S" + strconv.Itoa(k+1))
+			w.out.WriteString(mps.Line("SC", name, "ROOT", mps.Number(q), secondPeriod))
 		case single:
 			w.section("INDEP", "DISCRETE")
 			more = []string{secondPeriod, mps.Number(q)}
@@ -211,18 +220,23 @@ func (w *stochWriter) writeDiscrete(b problems.Block, index int, alone bool) err
 func (w *stochWriter) writeContinuous(b problems.Block) error {
 	q := w.template.parameters[b.Parameters[0]]
 	if len(q.links) > 1 {
-		return fmt.Errorf("the %s parameter %q sets %d numbers, and a continuous law in SMPS sets one", b.Law, q.name, len(q.links))
+		return fmt.Errorf("the %s parameter %q sets %d numbers, and a continuous law in SMPS sets one",
+			b.Law, q.name, len(q.links))
 	}
 	l, word := q.links[0], lawWord(b.Law)
-	if law, ok := transform(b, l.affine); ok {
-		b = law
-	} else if law, ok := transform(b, affine{scale: l.scale}); ok {
-		b, word = law, word+"  ADD"
+	mapped, canMap := transform(b, l.affine)
+	scaled, canScale := transform(b, affine{scale: l.scale})
+	switch {
+	case canMap:
+		b = mapped
+	case canScale:
+		b = scaled
+		word += "  ADD"
 		w.set(l.cell, l.shift)
-	} else if l.shift == 0 {
+	case l.shift == 0:
 		word += "  MULTIPLY"
 		w.set(l.cell, l.scale)
-	} else {
+	default:
 		return fmt.Errorf("the %s parameter %q is both scaled and shifted", b.Law, q.name)
 	}
 	w.section("INDEP", word)

@@ -27,7 +27,9 @@ func FromSIPLIB(dir string, sites, clients int) (*problems.Problem, error) {
 		}
 	}
 	if core == "" {
-		return nil, fmt.Errorf("%s holds no %s_K.cor: give the folder of SIPLIB's SSLP files, whose sizes include 5_25, 10_50 and 15_45", dir, name(sites, clients))
+		return nil, fmt.Errorf("%s holds no %s_K.cor: "+
+			"give the folder of SIPLIB's SSLP files, whose sizes include 5_25, 10_50 and 15_45",
+			dir, name(sites, clients))
 	}
 	path := filepath.Join(dir, core)
 	p, _, err := smps.Read(path, smps.Options{})
@@ -37,7 +39,8 @@ func FromSIPLIB(dir string, sites, clients int) (*problems.Problem, error) {
 	p.Name = name(sites, clients)
 	setPresence(p)
 	if len(p.First.Variables) != sites || len(p.Random) != clients {
-		return nil, fmt.Errorf("%s has %d sites and %d clients, so it is not %s", path, len(p.First.Variables), len(p.Random), p.Name)
+		return nil, fmt.Errorf("%s has %d sites and %d clients, so it is not %s",
+			path, len(p.First.Variables), len(p.Random), p.Name)
 	}
 	return p, nil
 }

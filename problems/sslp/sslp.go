@@ -33,7 +33,9 @@ const (
 // Note says so. It refuses more than 5,000 sites or clients, or 250,000 pairs.
 func New(sites, clients int) (*problems.Problem, error) {
 	if min(sites, clients) < 1 || max(sites, clients) > maxSide || sites*clients > maxPairs {
-		return nil, fmt.Errorf("there is no %s: sites and clients must each number from 1 to %d, with a product of at most %d", name(sites, clients), maxSide, maxPairs)
+		return nil, fmt.Errorf("there is no %s: "+
+			"sites and clients must each number from 1 to %d, with a product of at most %d",
+			name(sites, clients), maxSide, maxPairs)
 	}
 	p := &problems.Problem{
 		Name: name(sites, clients), Sense: problems.Minimize,
@@ -44,7 +46,9 @@ func New(sites, clients int) (*problems.Problem, error) {
 	loads := make([]problems.Constraint, sites)
 	for j := range sites {
 		cost := float64(40 + stream.IntN(41))
-		p.First.Variables = append(p.First.Variables, problems.Variable{Name: fmt.Sprintf("x_%d", j+1), Upper: 1, Cost: cost, Integer: true})
+		p.First.Variables = append(p.First.Variables, problems.Variable{
+			Name: fmt.Sprintf("x_%d", j+1), Upper: 1, Cost: cost, Integer: true,
+		})
 		count.Terms = append(count.Terms, problems.Term{Col: j, Coef: 1})
 		loads[j] = problems.Constraint{Name: fmt.Sprintf("capacity_%d", j+1), Lower: math.Inf(-1)}
 	}
@@ -61,7 +65,9 @@ func New(sites, clients int) (*problems.Problem, error) {
 		for j := range sites {
 			demand := stream.IntN(26)
 			most = max(most, demand)
-			y := add(problems.Variable{Name: fmt.Sprintf("y_%d_%d", i+1, j+1), Upper: 1, Cost: float64(-demand), Integer: true})
+			y := add(problems.Variable{
+				Name: fmt.Sprintf("y_%d_%d", i+1, j+1), Upper: 1, Cost: float64(-demand), Integer: true,
+			})
 			assignments[i].Terms = append(assignments[i].Terms, problems.Term{Col: y, Coef: 1})
 			if demand > 0 {
 				loads[j].Terms = append(loads[j].Terms, problems.Term{Col: y, Coef: float64(demand)})
@@ -72,7 +78,8 @@ func New(sites, clients int) (*problems.Problem, error) {
 	capacity := max(1, math.Round(capacityRatio*float64(peak)/float64(sites)))
 	for j := range loads {
 		overflow := add(problems.Variable{Name: fmt.Sprintf("o_%d", j+1), Upper: math.Inf(1), Cost: overflowPenalty})
-		loads[j].Terms = slices.Concat([]problems.Term{{Col: j, Coef: -capacity}}, loads[j].Terms, []problems.Term{{Col: overflow, Coef: -1}})
+		loads[j].Terms = slices.Insert(loads[j].Terms, 0, problems.Term{Col: j, Coef: -capacity})
+		loads[j].Terms = append(loads[j].Terms, problems.Term{Col: overflow, Coef: -1})
 	}
 	p.Second.Constraints = slices.Concat(loads, assignments)
 	setPresence(p)
@@ -92,8 +99,11 @@ func setPresence(p *problems.Problem) {
 		p.Distribution.Blocks = append(p.Distribution.Blocks,
 			problems.Block{Parameters: []int{len(p.Random)}, Law: problems.Discrete, Values: [][]float64{{0}, {1}}})
 		p.Random = append(p.Random, problems.Parameter{
-			Name:    fmt.Sprintf("h_%d", len(p.Random)+1),
-			Entries: []problems.Entry{{Target: problems.RowLower, Row: row, Scale: 1}, {Target: problems.RowUpper, Row: row, Scale: 1}},
+			Name: fmt.Sprintf("h_%d", len(p.Random)+1),
+			Entries: []problems.Entry{
+				{Target: problems.RowLower, Row: row, Scale: 1},
+				{Target: problems.RowUpper, Row: row, Scale: 1},
+			},
 		})
 	}
 }

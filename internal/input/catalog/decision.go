@@ -54,7 +54,8 @@ func parseDecision(p *problems.Problem, text []byte) ([]float64, error) {
 	inner := members["decision"]
 	switch {
 	case members == nil:
-		return nil, fmt.Errorf("a decision is a JSON object of name to value, such as {%q: 1}", p.First.Variables[0].Name)
+		return nil, fmt.Errorf("a decision is a JSON object of name to value, such as {%q: 1}",
+			p.First.Variables[0].Name)
 	case bytes.HasPrefix(inner, []byte("{")):
 		return parseDecision(p, inner)
 	case string(inner) == "null":

@@ -168,7 +168,9 @@ func problemFile(arg string) string {
 }
 
 func hasEnding(path string, endings ...string) bool {
-	return slices.ContainsFunc(endings, func(ending string) bool { return strings.HasSuffix(strings.ToLower(path), ending) })
+	return slices.ContainsFunc(endings, func(ending string) bool {
+		return strings.HasSuffix(strings.ToLower(path), ending)
+	})
 }
 
 func startsAsJSON(path string) bool {

@@ -55,13 +55,15 @@ func resolve(p *problems.Problem, spec string, testSet int) (Set, error) {
 		if pathLike.MatchString(spec) {
 			return Set{}, fmt.Errorf("cannot read the scenarios: there is no file %q", spec)
 		}
-		return Set{}, fmt.Errorf("the scenarios %q are neither a whole number nor a file: give a count, a table or a .sto file", spec)
+		return Set{}, fmt.Errorf("the scenarios %q are neither a whole number nor a file: "+
+			"give a count, a table or a .sto file", spec)
 	}
 	if stochFile.MatchString(spec) {
 		return fromStoch(p, spec, testSet)
 	}
 	if testSet != 0 {
-		return Set{}, fmt.Errorf("%s is one scenario set, so it has no test set %d: leave out --test-set, or give a count", spec, testSet)
+		return Set{}, fmt.Errorf("%s is one scenario set, so it has no test set %d: "+
+			"leave out --test-set, or give a count", spec, testSet)
 	}
 	return fromTable(p, spec)
 }
@@ -90,13 +92,15 @@ func own(p *problems.Problem, testSet int) (Set, error) {
 	case err != nil:
 		return Set{}, err
 	case whole && testSet != 0:
-		return Set{}, fmt.Errorf("the scenarios of %s are listed in full, so test set %d needs a count: add --scenarios K", p.Name, testSet)
+		return Set{}, fmt.Errorf("the scenarios of %s are listed in full, so test set %d needs a count: "+
+			"add --scenarios K", p.Name, testSet)
 	case whole:
 		return Set{Scenarios: scenarios, Label: "the whole distribution", Whole: true}, nil
 	}
 	set, err := numbered(p, scenarios.Len(), testSet)
 	if p.Distribution.DefaultCount == 0 {
-		set.Warnings = append(set.Warnings, fmt.Sprintf("the distribution is too large to list, so %d scenarios stand in for it; --scenarios K sets their number", scenarios.Len()))
+		set.Warnings = append(set.Warnings, fmt.Sprintf("the distribution is too large to list, "+
+			"so %d scenarios stand in for it; --scenarios K sets their number", scenarios.Len()))
 	}
 	return set, err
 }

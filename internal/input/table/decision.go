@@ -30,7 +30,8 @@ func Decision(sheets []Sheet, variables []string) (values []*Value, warnings []s
 	switch {
 	case first.parameters == 0:
 		return nil, nil, r.errorAt(1, "no first-stage variable is named here: "+
-			"a decision is a JSON object, or a table with a row of name and value for each of %s", names.List(variables))
+			"a decision is a JSON object, or a table with a row of name and value for each of %s",
+			names.List(variables))
 	case first.parameters == 1 && (first.numbers > 0 || len(variables) > 1):
 		values, err = r.valuesDown(top, first, v)
 	default:
@@ -58,7 +59,9 @@ func (r *reader) firstNamed(v vocabulary) ([]textLine, header) {
 
 func (r *reader) valuesDown(top []textLine, first header, v vocabulary) ([]*Value, error) {
 	// Solvers head their solution files with comments.
-	top = slices.DeleteFunc(top, func(line textLine) bool { return line.number < first.number && strings.HasPrefix(line.text, "#") })
+	top = slices.DeleteFunc(top, func(line textLine) bool {
+		return line.number < first.number && strings.HasPrefix(line.text, "#")
+	})
 	t := &longTable{header: r.longHeader(top, first, v)}
 	if t.number == 0 {
 		r.warnOfTitle(top, first.number)

@@ -23,7 +23,8 @@ const maxHeaderBytes = 16 << 20
 
 // These match a name in the form of [names.Words].
 var (
-	probabilityName = regexp.MustCompile(`^(scen(ario)?_?)?(probability|probabilities|probs?|proba)_?(in_)?(%|pct|percent)?$`)
+	probabilityName = regexp.MustCompile(`^(scen(ario)?_?)?(probability|probabilities|probs?|proba)` +
+		`_?(in_)?(%|pct|percent)?$`)
 	// labelName has what data frames call their index, too.
 	labelName = regexp.MustCompile(`^((scenarios?|scen|sample|row)(_?(id|name|no|number))?|` +
 		`id|name|label|index|date|day|time|datetime|timestamp|#|unnamed_\d+|(index_)?level_\d+)$`)
@@ -45,7 +46,8 @@ func (v vocabulary) role(name string) int {
 	if ok {
 		return i
 	}
-	switch words := names.Words(name); {
+	words := names.Words(name)
+	switch {
 	case probabilityName.MatchString(words):
 		return probabilityColumn
 	case labelName.MatchString(words):

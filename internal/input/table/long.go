@@ -32,7 +32,8 @@ func (r *reader) gather(top []textLine, sample header, v vocabulary) (grid, erro
 	t.name = slices.IndexFunc(sample.roles, func(role int) bool { return role >= 0 })
 	t.value = t.valueColumn(sample)
 	if t.value < 0 {
-		return grid{}, r.errorAt(sample.number, "the parameters' names run down column %d, with several columns of numbers: "+
+		return grid{}, r.errorAt(sample.number, "the parameters' names run down column %d, "+
+			"with several columns of numbers: "+
 			`if those are scenarios, transpose the table, and if one holds the values, name it "value"`, t.name+1)
 	}
 	for w, err := range r.rows(t.textLine, t.delimiter) {
@@ -46,7 +47,8 @@ func (r *reader) gather(top []textLine, sample header, v vocabulary) (grid, erro
 	keys := t.keyColumns()
 	var others []int
 	for column, role := range t.roles {
-		if column != t.name && column != t.value && (slices.Contains(keys, column) || role == probabilityColumn || role == unknownColumn) {
+		kept := slices.Contains(keys, column) || role == probabilityColumn || role == unknownColumn
+		if kept && column != t.name && column != t.value {
 			others = append(others, column)
 		}
 	}
@@ -103,7 +105,8 @@ func (r *reader) longHeader(top []textLine, sample header, v vocabulary) header 
 func (t *longTable) valueColumn(sample header) int {
 	var numeric, onTheRight []int
 	for column, cell := range sample.names {
-		switch role := t.role(column); {
+		role := t.role(column)
+		switch {
 		case column == t.name || role == probabilityColumn || role == labelColumn || !isNumber(cell):
 		case valueName.MatchString(names.Words(row{cells: t.names}.cell(column))):
 			return column
@@ -150,7 +153,8 @@ func (r *reader) addLongRow(t *longTable, w row) error {
 	for column := 0; column < t.name && w.cells[column] == "" && len(t.rows) > 0; column++ {
 		w.cells[column] = t.rows[len(t.rows)-1].cells[column]
 	}
-	if _, seen := t.places[name]; !seen {
+	_, seen := t.places[name]
+	if !seen {
 		t.places[name] = len(t.variables)
 		t.variables = append(t.variables, name)
 	}
@@ -217,7 +221,8 @@ func (r *reader) pivot(t *longTable, keys, others []int) ([]row, error) {
 		k, seen := places[key]
 		if !seen {
 			if (len(rows)+1)*(width+rowOverhead) > maxCells {
-				return nil, r.errorAt(w.line, "the table has more than the limit of %d scenarios for this problem", len(rows))
+				return nil, r.errorAt(w.line, "the table has more than the limit of %d scenarios for this problem",
+					len(rows))
 			}
 			k = len(rows)
 			places[key] = k

@@ -40,7 +40,8 @@ func parseNumber(text string) (number, bool) {
 	// Nearly every cell is plain, and need not go through the patterns.
 	v, plain := parsePlain(text)
 	if plain {
-		switch point := strings.IndexByte(text, '.'); {
+		point := strings.IndexByte(text, '.')
+		switch {
 		case point < 0:
 			return number{value: v}, true
 		case len(text)-point != thousandsWidth:
@@ -149,7 +150,8 @@ func (r *reader) readNumber(text, column string, line int, into *float64) error 
 	case text == "":
 		return r.errorAt(line, "the cell in column %q is empty", column)
 	case !ok && strings.HasPrefix(text, "="):
-		return r.errorAt(line, "%.40q in column %q is a formula with no saved value: open the file in a spreadsheet and save it",
+		return r.errorAt(line, "%.40q in column %q is a formula with no saved value: "+
+			"open the file in a spreadsheet and save it",
 			text, column)
 	case !ok:
 		return r.errorAt(line, "%.40q in column %q is not a finite number", text, column)

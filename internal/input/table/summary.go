@@ -39,7 +39,8 @@ var (
 )
 
 func kindOfLabel(label string) labelKind {
-	switch words := names.Words(label); {
+	words := names.Words(label)
+	switch {
 	case totalWords.MatchString(words):
 		return totalLabel
 	case suspectWords.MatchString(words):
@@ -150,7 +151,8 @@ func (s *scenarioReader) checkMiddle(rows []scenario, kinds []labelKind, all flo
 }
 
 func (s *scenarioReader) refuseSummary(row scenario) error {
-	return s.errorAt(row.line, "%s looks like a summary and not a scenario: delete it, or give it another label", row.describe())
+	return s.errorAt(row.line, "%s looks like a summary and not a scenario: delete it, or give it another label",
+		row.describe())
 }
 
 func (s *scenarioReader) keepSuspect(row scenario) {
@@ -174,7 +176,8 @@ func (s *scenarioReader) isSummary(row scenario, kind labelKind, others []scenar
 		if e.sum && kind >= suspectLabel && e.additions >= manyAdditions {
 			return false, s.refuseSummary(row)
 		}
-		doubt = e.sum && (kind >= suspectLabel || e.additions >= manyAdditions) || e.mean && e.finer && kind >= suspectLabel
+		labelled := kind >= suspectLabel && (e.sum || e.mean && e.finer)
+		doubt = labelled || e.sum && e.additions >= manyAdditions
 	case kind == totalLabel:
 		drop = len(others) > 0 && (e.sum || e.mean || s.weighted() || row.fault != nil)
 		if !drop {
@@ -240,7 +243,8 @@ func (s *scenarioReader) compare(row scenario, others []scenario, lenient bool) 
 		slices.Sort(column)
 		least, greatest := column[0], column[len(column)-1]
 		median := (column[len(column)/2] + column[(len(column)-1)/2]) / 2
-		for n, want := range []float64{floats.Sum(column), stat.Mean(column, nil), weightedMean, least, greatest, median} {
+		statistics := []float64{floats.Sum(column), stat.Mean(column, nil), weightedMean, least, greatest, median}
+		for n, want := range statistics {
 			holds[n] = holds[n] && roundsTo(want, v, lenient)
 		}
 		if least < greatest {

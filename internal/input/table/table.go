@@ -60,7 +60,8 @@ func choose(sheets []Sheet, count func(Sheet) int) (Sheet, error) {
 	best := slices.Index(counts, most)
 	tied := slices.Index(counts[best+1:], most)
 	if most > 0 && tied >= 0 {
-		return Sheet{}, fault.Inputf("more than one sheet fits: name one, as %q or %q", sheets[best].Name, sheets[best+1+tied].Name)
+		return Sheet{}, fault.Inputf("more than one sheet fits: name one, as %q or %q",
+			sheets[best].Name, sheets[best+1+tied].Name)
 	}
 	return sheets[best], nil
 }

@@ -20,7 +20,8 @@ const maxParquetValues = 20_000_000
 
 // readParquet restates a file as CSV, with its columns' names on line 1.
 func readParquet(raw []byte) (string, error) {
-	file, err := parquet.OpenFile(bytes.NewReader(raw), int64(len(raw)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	file, err := parquet.OpenFile(bytes.NewReader(raw), int64(len(raw)),
+		parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return "", fmt.Errorf("the Parquet file is damaged or cut short: %w", err)
 	}

@@ -56,7 +56,8 @@ func readWorkbook(raw []byte, path, wanted string) (sheets []table.Sheet, warnin
 			return nil, nil, errTooLarge
 		}
 		if hidden > 0 {
-			warnings = append(warnings, fmt.Sprintf("%s: rows that are hidden or filtered out are read too (%d)", sheet.Name, hidden))
+			warnings = append(warnings, fmt.Sprintf("%s: rows that are hidden or filtered out are read too (%d)",
+				sheet.Name, hidden))
 		}
 		sheets = append(sheets, sheet)
 	}
@@ -69,10 +70,13 @@ func openWorkbook(raw []byte) (workbook, error) {
 		return workbook{}, err
 	}
 	// With the two limits equal, nothing is unpacked to disk.
-	options := excelize.Options{RawCellValue: true, UnzipSizeLimit: textfile.MaxBytes, UnzipXMLSizeLimit: textfile.MaxBytes}
+	options := excelize.Options{
+		RawCellValue: true, UnzipSizeLimit: textfile.MaxBytes, UnzipXMLSizeLimit: textfile.MaxBytes,
+	}
 	f, err := excelize.OpenReader(bytes.NewReader(raw), options)
 	if err != nil || len(f.GetSheetList()) == 0 {
-		return workbook{}, errors.New("this archive is no .xlsx workbook: save the sheet as .xlsx or CSV, or unpack the archive")
+		return workbook{}, errors.New("this archive is no .xlsx workbook: " +
+			"save the sheet as .xlsx or CSV, or unpack the archive")
 	}
 	calculation, err := f.GetCalcProps()
 	onLoad := calculation.FullCalcOnLoad

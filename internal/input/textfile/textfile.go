@@ -101,11 +101,14 @@ func Decode(raw []byte) (string, error) {
 		raw = plain.Bytes()
 	}
 	if bytes.HasPrefix(raw, []byte("PK\x03\x04")) || bytes.HasPrefix(raw, []byte("\xd0\xcf\x11\xe0")) {
-		return "", errors.New("this is a workbook or an archive, not text: save the sheet as CSV, or unpack the archive")
+		return "", errors.New("this is a workbook or an archive, not text: " +
+			"save the sheet as CSV, or unpack the archive")
 	}
-	if wide := wideEncoding(raw); wide != nil {
+	wide := wideEncoding(raw)
+	if wide != nil {
 		var err error
-		if raw, err = wide.NewDecoder().Bytes(raw); err != nil {
+		raw, err = wide.NewDecoder().Bytes(raw)
+		if err != nil {
 			return "", err
 		}
 	}
@@ -131,7 +134,8 @@ func wideEncoding(raw []byte) encoding.Encoding {
 	if len(raw) < 4 {
 		return nil
 	}
-	switch head := string(raw[:4]); {
+	head := string(raw[:4])
+	switch {
 	case head == "\xff\xfe\x00\x00", head[1:] == "\x00\x00\x00" && head[0] != 0:
 		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
 	case head == "\x00\x00\xfe\xff", head[:3] == "\x00\x00\x00" && head[3] != 0:

@@ -21,7 +21,10 @@ type Rewording struct {
 // the values that it quotes, which may be secrets.
 var general = []Rewording{
 	{regexp.MustCompile(`field (.*) not found in type .*`), `unknown key "$1": correct or remove it`},
-	{regexp.MustCompile(`(?s)cannot unmarshal .* into time\.Duration`), "want a duration with its unit, such as 30s or 2h"},
+	{
+		regexp.MustCompile(`(?s)cannot unmarshal .* into time\.Duration`),
+		"want a duration with its unit, such as 30s or 2h",
+	},
 	{regexp.MustCompile(`(?s)cannot unmarshal .* into u?int\d*$`), "want a whole number"},
 	{regexp.MustCompile(`(?s)cannot unmarshal .* into float64`), "want a number"},
 	{regexp.MustCompile(`(?s)cannot unmarshal .* into bool`), "want true or false"},

@@ -55,7 +55,9 @@ func Write(w io.Writer, name string, m *mip.Model) error {
 			p.Rows = append(p.Rows, part)
 		}
 	}
-	p.Objective, p.RHS, p.Bounds = rows.Add("OBJ", ""), columns.Add("RHS", ""), columns.Add("BND", "")
+	p.Objective = rows.Add("OBJ", "")
+	p.RHS = columns.Add("RHS", "")
+	p.Bounds = columns.Add("BND", "")
 	return p.Write(w)
 }
 
@@ -89,7 +91,8 @@ func (n Names) Add(name, fallback string) string {
 
 // RowsOf states a constraint as one unnamed row, or as two if its sides cross.
 func RowsOf(c mip.Row) []Row {
-	below, above := Row{Kind: 'G', RHS: c.Lower, Terms: c.Terms}, Row{Kind: 'L', RHS: c.Upper, Terms: c.Terms}
+	below := Row{Kind: 'G', RHS: c.Lower, Terms: c.Terms}
+	above := Row{Kind: 'L', RHS: c.Upper, Terms: c.Terms}
 	width := c.Upper - c.Lower
 	switch {
 	case math.IsInf(c.Upper, 1):
