@@ -6,12 +6,11 @@ import (
 	"fmt"
 	"net/url"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/aws/aws-sdk-go-v2/aws"
-	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"gocloud.dev/blob"
 	_ "gocloud.dev/blob/azureblob" // azblob://
 	"gocloud.dev/blob/fileblob"
@@ -35,7 +34,7 @@ var credentials = map[string]string{
 var harmless = []string{
 	"accelerate", "anonymous", "cdn", "disable_https", "domain", "dualstack", "endpoint", "fips", "hostname_immutable",
 	"localemu", "prefix", "profile", "protocol", "rate_limiter_capacity", "region", "request_checksum_calculation",
-	"response_checksum_validation", "s3ForcePathStyle", "ssetype", "storage_account", "use_path_style",
+	"response_checksum_validation", "s3ForcePathStyle", "ssetype", "storage_account", "universe_domain", "use_path_style",
 }
 
 // Open opens the store at a folder's path, or at a file://, s3://, gs:// or
@@ -61,10 +60,7 @@ func Open(ctx context.Context, address string) (*Store, error) {
 	if s.bucket, err = blob.OpenBucket(context.WithoutCancel(ctx), where.url.String()); err != nil {
 		return nil, fault.Inputf("cannot open the store %s: %s; %s", s, where.scrub(err), cure)
 	}
-	// The AWS client's own retries pause for seconds, so the store's quicker ones replace them.
-	if client := new(*s3.Client); s.bucket.As(client) {
-		**client = *s3.New((*client).Options(), func(o *s3.Options) { o.Retryer = aws.NopRetryer{} })
-	}
+	tuneClient(s.bucket)
 	if prefix := strings.Trim(where.url.Path, "/"); prefix != "" {
 		s.bucket = blob.PrefixedBucket(s.bucket, prefix+"/")
 	}
@@ -119,6 +115,9 @@ func locate(address string) (location, error) {
 	return location{url: u, shown: u.Scheme + "://" + u.Host + u.Path}, nil
 }
 
+// requestQuery matches the query of a request's URL, in which Azure's client puts the SAS token.
+var requestQuery = regexp.MustCompile(`(https?://[^\s"?]*)\?[^\s"]*`)
+
 // scrub returns err's text without the URL's query or any value in it that may be secret.
 func (l location) scrub(err error) string {
 	text := fmt.Sprint(err)
@@ -126,6 +125,7 @@ func (l location) scrub(err error) string {
 		return text
 	}
 	text = strings.ReplaceAll(text, l.url.String(), l.shown)
+	text = requestQuery.ReplaceAllString(text, "$1")
 	for name, values := range l.url.Query() {
 		for _, value := range values {
 			if value != "" && !slices.Contains(harmless, name) {

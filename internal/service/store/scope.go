@@ -15,8 +15,12 @@ import (
 // need no lock between workers, and one listing reads them all.
 const notesPrefix = "uses/"
 
-// noteMemory is how long a process trusts that a note it wrote is still there.
-const noteMemory = time.Minute
+const (
+	// noteMemory is how long a process trusts that a note is still there.
+	noteMemory = time.Minute
+	// noteFreshness is the age at which a note is written again, to date the run's last use.
+	noteFreshness = 10 * time.Minute
+)
 
 // Scope returns a view that notes every key that it reads, finds or writes as
 // used by run, so that Clean keeps the key for as long as it keeps the run.
@@ -26,15 +30,42 @@ func (s *Store) Scope(run string) *Store {
 	return &view
 }
 
-func (s *Store) note(ctx context.Context, key string) error {
+// note makes sure that key is noted for the run. Every worker notes the keys that
+// they share, and Google allows one write a second to a name, so a note that is
+// likely to be there is looked for first, as is one whose write has failed.
+func (s *Store) note(ctx context.Context, key string, likely bool) error {
 	if s.run == "" {
 		return nil
 	}
-	if err := s.write(ctx, notesPrefix+url.QueryEscape(s.run)+"/"+key, nil); err != nil {
-		return err
+	name := notesPrefix + url.QueryEscape(s.run) + "/" + key
+	err := s.retry(ctx, "writing "+name, func(ctx context.Context) error {
+		if likely {
+			if found, err := s.refreshNote(ctx, name); found || err != nil {
+				return err
+			}
+		}
+		likely = true
+		return s.bucket.WriteAll(ctx, name, nil, s.writerOptions())
+	})
+	if err == nil {
+		s.notes.add(s.run, key)
 	}
-	s.notes.add(s.run, key)
-	return nil
+	return err
+}
+
+// refreshNote reports whether a note is there, and writes it again if it is old.
+func (s *Store) refreshNote(ctx context.Context, name string) (found bool, err error) {
+	attributes, err := s.bucket.Attributes(ctx, name)
+	if s.isMissing(err) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	if time.Since(attributes.ModTime) > noteFreshness {
+		// The old note protects the blob as well, and a refusal most likely means that another worker came first.
+		_ = s.bucket.WriteAll(ctx, name, nil, s.writerOptions())
+	}
+	return true, nil
 }
 
 // Used lists the keys of one kind that a run has noted, the last noted first.
@@ -57,7 +88,7 @@ func parseNote(note string) (run, key string, ok bool) {
 	return run, key, isNote && hasKey && err == nil
 }
 
-// recentNotes spares a write for each of the many reads of one key.
+// recentNotes spares a request for each of the many reads of one key.
 type recentNotes struct {
 	mu      sync.Mutex
 	since   time.Time

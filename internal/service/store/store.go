@@ -10,12 +10,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
 	"gocloud.dev/blob"
-	"gocloud.dev/gcerrors"
 )
 
 // The ways in which Get finds no usable value.
@@ -62,7 +60,8 @@ func (s *Store) Put(ctx context.Context, key string, v any) error {
 	if err != nil {
 		return fmt.Errorf("encoding %s: %w", key, err)
 	}
-	if err := s.note(ctx, key); err != nil {
+	// A key that is being written is most likely new, so its note is not looked for first.
+	if err := s.note(ctx, key, s.notes.has(s.run, key)); err != nil {
 		return err
 	}
 	return s.write(ctx, key, sealed)
@@ -112,11 +111,7 @@ func (s *Store) List(ctx context.Context, prefix string) ([]string, error) {
 }
 
 func (s *Store) payload(ctx context.Context, key string) ([]byte, error) {
-	var sealed []byte
-	err := s.retry(ctx, "reading "+key, func(ctx context.Context) (err error) {
-		sealed, err = s.bucket.ReadAll(ctx, key)
-		return err
-	})
+	sealed, err := s.ReadFile(ctx, key)
 	if err != nil {
 		return nil, err
 	}
@@ -127,12 +122,12 @@ func (s *Store) payload(ctx context.Context, key string) ([]byte, error) {
 	if s.notes.has(s.run, key) {
 		return payload, nil
 	}
-	return payload, s.note(ctx, key)
+	return payload, s.note(ctx, key, true)
 }
 
 func (s *Store) write(ctx context.Context, key string, content []byte) error {
 	return s.retry(ctx, "writing "+key, func(ctx context.Context) error {
-		return s.bucket.WriteAll(ctx, key, content, &blob.WriterOptions{ContentType: "application/octet-stream"})
+		return s.bucket.WriteAll(ctx, key, content, s.writerOptions())
 	})
 }
 
@@ -161,12 +156,15 @@ func (s *Store) objects(ctx context.Context, prefix string) ([]*blob.ListObject,
 // retry calls request until it succeeds or fails for good. The error that it
 // returns says what was being done, and holds no credentials.
 func (s *Store) retry(ctx context.Context, doing string, request func(context.Context) error) error {
-	waits := &backoff.ExponentialBackOff{InitialInterval: firstWait, MaxInterval: lastWait, Multiplier: 2, RandomizationFactor: 0.5}
+	waits := &backoff.ExponentialBackOff{
+		InitialInterval: firstWait, MaxInterval: lastWait, Multiplier: 2, RandomizationFactor: 0.5,
+	}
 	var last error
 	_, err := backoff.Retry(ctx, func() (struct{}, error) {
 		limited, cancel := context.WithTimeout(ctx, requestLimit)
 		defer cancel()
-		if last = request(limited); isFinal(last) {
+		last = request(singleTry(limited))
+		if s.isFinal(last) {
 			return struct{}{}, backoff.Permanent(last)
 		}
 		return struct{}{}, last
@@ -178,19 +176,8 @@ func (s *Store) retry(ctx context.Context, doing string, request func(context.Co
 		return ctx.Err()
 	case ctx.Err() != nil:
 		return fmt.Errorf("%s: %w (%s)", doing, ctx.Err(), s.where.scrub(last))
-	case gcerrors.Code(last) == gcerrors.NotFound:
+	case s.isMissing(last):
 		return fmt.Errorf("%s: %w %s", doing, ErrNotFound, s)
 	}
 	return fmt.Errorf("%s in the store %s: %s", doing, s, s.where.scrub(last))
-}
-
-// isFinal reports whether asking again would get the same answer.
-func isFinal(err error) bool {
-	switch gcerrors.Code(err) {
-	case gcerrors.NotFound, gcerrors.PermissionDenied, gcerrors.InvalidArgument, gcerrors.FailedPrecondition:
-		return true
-	}
-	// The S3 driver has no code for a refusal.
-	var response interface{ HTTPStatusCode() int }
-	return errors.As(err, &response) && response.HTTPStatusCode() == http.StatusForbidden
 }

@@ -54,11 +54,36 @@ func TestConformance(t *testing.T) {
 		"s3":        func(t *testing.T) string { return bucket(t).URL },
 		"s3 prefix": func(t *testing.T) string { return strings.Replace(bucket(t).URL, "?", "/team/a?", 1) },
 	} {
-		for name, test := range map[string]func(*testing.T, *Store){
-			"values survive": valuesSurvive, "missing": missing, "damage": damageIsSeen, "newer": newerIsRefused,
-			"atomic": writesAreAtomic, "list": listAndDelete, "clean": cleanKeepsWhatIsUsed, "cancel": cancellation,
-		} {
-			t.Run(kind+"/"+name, func(t *testing.T) { test(t, open(t, address(t))) })
+		t.Run(kind, func(t *testing.T) { conforms(t, address) })
+	}
+}
+
+// conforms runs the suite that every store must pass. address gives a new, empty one each time.
+func conforms(t *testing.T, address func(*testing.T) string) {
+	for name, test := range map[string]func(*testing.T, *Store){
+		"values survive": valuesSurvive, "missing": missing, "damage": damageIsSeen, "newer": newerIsRefused,
+		"atomic": writesAreAtomic, "list": listAndDelete, "clean": cleanKeepsWhatIsUsed, "cancel": cancellation,
+	} {
+		t.Run(name, func(t *testing.T) { test(t, open(t, address(t))) })
+	}
+	t.Run("marks", func(t *testing.T) {
+		shared := address(t)
+		marksTellStoresApart(t, open(t, shared), open(t, shared), open(t, address(t)))
+	})
+}
+
+func marksTellStoresApart(t *testing.T, s, same, other *Store) {
+	ctx := t.Context()
+	mark, err := s.Mark(ctx)
+	check(t, err)
+	_, err = other.Mark(ctx)
+	check(t, err)
+	usage, err := s.Usage(ctx)
+	check(t, err)
+	check(t, s.Clean(ctx, usage.Sweep(Retention{}, time.Now().Add(2*grace))))
+	for store, want := range map[*Store]bool{same: true, other: false} {
+		if got, err := store.HasMark(ctx, mark); got != want || err != nil {
+			t.Errorf("%s has the mark of %s: %v, %v", store, s, got, err)
 		}
 	}
 }

@@ -31,6 +31,7 @@ type Bucket struct {
 	share  float64
 	failed int
 	hold   *hold
+	answer func(http.ResponseWriter, *http.Request) bool
 }
 
 type hold struct {
@@ -63,7 +64,7 @@ func Start(t testing.TB) *Bucket {
 			http.Error(w, "planted failure", http.StatusServiceUnavailable)
 			return
 		}
-		if !b.admits(r) {
+		if b.intercepted(w, r) || !b.admits(r) {
 			return
 		}
 		s3.ServeHTTP(w, r)
@@ -85,6 +86,20 @@ func (b *Bucket) Keys(t testing.TB, prefix string) []string {
 		keys = append(keys, o.Key)
 	}
 	return keys
+}
+
+// Intercept gives answer each request from now on, one at a time. Those that it
+// reports having answered do not reach the bucket.
+func (b *Bucket) Intercept(answer func(http.ResponseWriter, *http.Request) bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.answer = answer
+}
+
+func (b *Bucket) intercepted(w http.ResponseWriter, r *http.Request) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.answer != nil && b.answer(w, r)
 }
 
 // Fail makes that share of the requests fail from now on.
