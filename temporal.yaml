@@ -37,6 +37,10 @@ server:
 # gs:// or azblob:// URL. When empty, the folder `store` in NEUR2SP_HOME.
 store: ""
 
+# The folders and bucket URLs from which this machine's worker may read the files that
+# the workflow Run is given (--inputs, NEUR2SP_INPUTS). With none, it takes only built-ins.
+inputs:
+
 # What this machine trains on (--device, NEUR2SP_DEVICE): auto, cpu, gpu or opencl[:NAME].
 device: auto
 
@@ -82,7 +86,7 @@ schedules:
   - name: nightly
     # When it fires: minute, hour, day of month, month, day of week.
     cron: "0 2 * * *"
-    # The time zone of `cron`.
+    # The time zone of `cron`. Avoid the hour that its daylight saving skips or repeats.
     time_zone: UTC
     # The suite that it runs, as `neur2sp bench` takes it.
     suite: nightly

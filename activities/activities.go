@@ -22,6 +22,7 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/neural/label"
+	"github.com/neur2sp/neur2sp/internal/service/inputs"
 	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -60,6 +61,9 @@ type Activities struct {
 	Store *store.Store
 	// Device is where this worker trains.
 	Device string
+	// Inputs is where it may read an order's files, and Routing what it gives the order's run.
+	Inputs  inputs.Places
+	Routing Routing
 
 	once    sync.Once
 	cache   *lru.Cache[string, any]

@@ -26,6 +26,8 @@ type BenchPlan struct {
 	// Blank is the key of the suite.Record, still without figures.
 	Blank    string
 	Settings []PlannedSetting
+	// Store is the mark of that store, if a worker chose it.
+	Store string `json:",omitempty"`
 }
 
 // PlannedSetting has no Request when its inputs could not be read.
@@ -96,6 +98,9 @@ func (a *Activities) PlanBench(ctx context.Context, name, siplib string) (BenchP
 			return BenchPlan{}, err
 		}
 		plan, _, err := NewBenchPlan(ctx, at.store, bench, siplib)
+		if err == nil {
+			plan.Store, err = at.store.Mark(ctx)
+		}
 		return plan, err
 	})
 }

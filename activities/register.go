@@ -13,7 +13,7 @@ func Register(w worker.Registry, a *Activities, role string) {
 		config.Train: {a.Train},
 		config.Solve: {
 			a.PlanLabels, a.ReviewLabels, a.FitsBudget, a.SaveModel, a.Solve, a.Appraise, a.Verify, a.PlanCertificate, a.WriteResult,
-			a.KeepStudy, a.Brief, a.PlanBench, a.RecordBench, a.PostAlarm,
+			a.AcceptOrder, a.KeepStudy, a.Brief, a.PlanBench, a.RecordBench, a.PostAlarm,
 		},
 	}[role] {
 		w.RegisterActivity(activity)

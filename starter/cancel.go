@@ -4,12 +4,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 	"go.temporal.io/api/serviceerror"
 
 	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/worker"
 )
+
+// handoverLimit is over the ten seconds after which Temporal takes a workflow
+// from a worker that died while advancing it.
+const handoverLimit = 15 * time.Second
 
 type cancellation struct {
 	runInfo
@@ -77,4 +83,14 @@ func (a *app) cancel(ctx context.Context, id string, force bool) error {
 		warn(a.stderr, fmt.Sprintf("the run ends when a worker takes it up (%s), or at once with --force", s.workerLine([]string{config.Solve})))
 	}
 	return a.answer(cancellation{runInfo: info})
+}
+
+// advanceWorkflows reports whether a worker is there to carry out a cancellation, which
+// needs no store. On the embedded server it starts one, which computes nothing.
+func (s *session) advanceWorkflows(ctx context.Context) bool {
+	c := s.takeCensus(ctx, []string{config.Solve})
+	if len(c.idle) == 0 || len(c.strays) > 0 {
+		return true
+	}
+	return s.Embedded && s.work(worker.Options{}) == nil
 }

@@ -3,15 +3,12 @@ package starter
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/temporal"
 
-	"github.com/neur2sp/neur2sp/activities"
-	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/service/config"
 	"github.com/neur2sp/neur2sp/workflows"
@@ -30,9 +27,10 @@ const (
 )
 
 // follow shows a workflow's progress until it ends, and decodes its result into
-// out. An interrupt cancels a workflow that only this process works on, and leaves
+// out. An interrupt cancels a workflow that only this command waits for, and leaves
 // any other running. If the workflow has interim decisions, offer is given each.
 func (a *app) follow(ctx context.Context, s *session, run client.WorkflowRun, out any, offer func(experiment.Interim)) error {
+	attending := s.attend(run.GetID())
 	a.say("Run %s", run.GetID())
 	if link := s.UI(run.GetID()); link != "" {
 		a.say("Watch it at %s", link)
@@ -60,18 +58,21 @@ func (a *app) follow(ctx context.Context, s *session, run client.WorkflowRun, ou
 			if view.stalled(stalledAfter) {
 				view.clear()
 				a.checkPollers(ctx, s)
+				warn(a.stderr, s.setbacks(ctx, run.GetID())...)
 			}
 		case err := <-ended:
-			if stop(); err == nil {
+			stop()
+			othersWait := attending.leave()
+			if err == nil {
 				if progress := s.progress(ctx, run.GetID(), lastAskFor); progress != nil {
 					view.show(*progress, time.Now())
 				}
 			}
 			view.clear()
 			if ctx.Err() != nil {
-				return interrupt(context.WithoutCancel(ctx), s, run)
+				return s.interrupt(context.WithoutCancel(ctx), run, othersWait)
 			}
-			return explain(err)
+			return s.explain(ctx, run, err)
 		}
 	}
 }
@@ -122,33 +123,4 @@ func (a *app) checkPollers(ctx context.Context, s *session) {
 	if err := s.CheckPollers(ctx, config.Roles()...); err != nil && ctx.Err() == nil {
 		a.say("warning: %v", err)
 	}
-}
-
-func interrupt(ctx context.Context, s *session, run client.WorkflowRun) error {
-	if s.Lasting {
-		return fmt.Errorf("interrupted, but the run goes on: the same command attaches to it again, and `neur2sp cancel %s` stops it", run.GetID())
-	}
-	ctx, cancel := context.WithTimeout(ctx, askFor)
-	defer cancel()
-	// Should this fail, the workflow stays open and the same command attaches to it.
-	if s.Client.CancelWorkflow(ctx, run.GetID(), "") == nil {
-		_ = run.Get(ctx, nil)
-	}
-	return errors.New("interrupted. Finished work is kept: run the same command again to go on")
-}
-
-// explain strips Temporal's wrapping from a workflow's failure.
-func explain(err error) error {
-	var failure *temporal.ApplicationError
-	switch {
-	case err == nil:
-		return nil
-	case temporal.IsCanceledError(err) || temporal.IsTerminatedError(err):
-		return errors.New("the run was cancelled. Finished work is kept: run the same command again to go on")
-	case !errors.As(err, &failure):
-		return err
-	case failure.Type() == activities.InputError:
-		return fault.Input(errors.New(failure.Message()))
-	}
-	return fmt.Errorf("the run failed: %s", failure.Message())
 }

@@ -92,11 +92,21 @@ func TestAFinishedRunIsCollectedWithoutAWorker(t *testing.T) {
 		}
 		refuse(t, "neur2sp list", "result", "absent")
 	})
+	t.Run("its status", func(t *testing.T) {
+		status := ask[runStatus](t, "status", id)
+		objective := ask[runAnswer](t, "result", id).Objective
+		if p := status.Progress; p == nil || p.Best != objective || len(p.Ended) == 0 || status.Stage != "done" {
+			t.Errorf("got %+v with the progress %+v", status, p)
+		}
+	})
 	t.Run("after it was started again", func(t *testing.T) {
 		_, err := server.Client.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: id, TaskQueue: "idle"}, "Experiment")
 		check(t, err)
 		delivers(t, "result", id)
 		ask[reportAnswer](t, "report", id)
+
+		check(t, server.Client.TerminateWorkflow(t.Context(), id, "", "the history is too long"))
+		wantText(t, ask[runStatus](t, "status", id).Error, "terminated by ", ": the history is too long")
 	})
 	t.Run("from a Temporal that never knew it", func(t *testing.T) {
 		t.Setenv("TEMPORAL_ADDRESS", "")

@@ -33,6 +33,7 @@ It does no work unless --worker is given, and it has no authentication.`,
 	flags.IntVar(&a.flags.Server.UIPort, "ui-port", 0, "the web UI's `PORT` (default 8233, or a free one)")
 	flags.BoolVar(&working, "worker", false, "also run a worker for every role")
 	a.deviceFlag(cmd)
+	a.inputsFlag(cmd)
 	return cmd
 }
 

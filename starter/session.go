@@ -106,6 +106,12 @@ func (a *app) deviceFlag(cmd *cobra.Command) {
 	_ = cmd.RegisterFlagCompletionFunc("device", cobra.FixedCompletions([]string{"auto", "cpu", "gpu", "opencl"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
+// inputsFlag adds --inputs to a command that may keep a worker running.
+func (a *app) inputsFlag(cmd *cobra.Command) {
+	const usage = "the folders and bucket `URLS` from which the workflow Run may read files (default: none)"
+	cmd.Flags().StringSliceVar(&a.flags.Inputs, "inputs", nil, usage)
+}
+
 // Close stops the worker, and then lets go of Temporal and the store.
 func (s *session) Close() {
 	for _, release := range slices.Backward(s.closers) {
@@ -168,6 +174,7 @@ func (s *session) dial(ctx context.Context, join devserver.Options, metrics clie
 // work starts a worker in this process, with the session's settings.
 func (s *session) work(o worker.Options) (err error) {
 	o.Queues, o.Store, o.Device, o.Logger = s.Config.Queues, s.Store, s.Config.Device, s.logger
+	o.Routing, o.Inputs = s.routing(), s.Config.Inputs
 	if s.worker, err = worker.Start(s.Client, o); err == nil {
 		s.closers = append(s.closers, s.worker.Stop)
 	}

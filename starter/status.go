@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
+	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/serviceerror"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
@@ -15,15 +17,11 @@ import (
 	"github.com/neur2sp/neur2sp/worker"
 )
 
-// handoverLimit is over the ten seconds after which Temporal takes a workflow
-// from a worker that died while advancing it.
-const handoverLimit = 15 * time.Second
-
 var errUnknownRun = errors.New("no run has the ID")
 
 type runStatus struct {
 	runInfo
-	// Progress is null when no worker could be asked.
+	// Progress is null until a worker has begun the run.
 	Progress *experiment.Progress `json:"progress"`
 	Error    string               `json:"error,omitempty"`
 	Warnings []string             `json:"warnings,omitempty"`
@@ -45,7 +43,11 @@ func (r runStatus) page() *page {
 		return p
 	}
 	if r.Progress.Best.Known() {
-		p.field("Best so far", "%s (true)", figure(r.Progress.Best))
+		label := "Best so far"
+		if r.Status == stateCompleted {
+			label = "Objective"
+		}
+		p.field(label, "%s (true)", figure(r.Progress.Best))
 	}
 	if i := r.Progress.Interim; i != nil {
 		p.field("Interim", "%s (true), by %s", figure(i.Objective), i.Source)
@@ -94,15 +96,17 @@ func (a *app) status(ctx context.Context, id string) error {
 		} else if err != nil {
 			r.Warnings = append(r.Warnings, "nothing is working on this run: give its command again to go on, or start `neur2sp worker`")
 		}
-	case "failed":
-		if err := explain(s.Client.GetWorkflow(ctx, id, "").Get(ctx, nil)); err != nil {
+		r.Warnings = append(r.Warnings, s.setbacks(ctx, id)...)
+	case "failed", "terminated":
+		run := s.Client.GetWorkflow(ctx, id, "")
+		if err := s.explain(ctx, run, run.Get(ctx, nil)); err != nil {
 			r.Error = err.Error()
 		}
 	}
-	if s.advanceWorkflows(ctx) {
-		if r.Progress = s.progress(ctx, id, handoverLimit); r.Progress != nil {
-			r.Stage = string(r.Progress.Stage)
-		}
+	if r.Progress, err = worker.Progress(ctx, s.Client, id); err != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("this build cannot follow the run's history: %.200s", err))
+	} else if r.Progress != nil {
+		r.Stage = string(r.Progress.Stage)
 	}
 	warn(a.stderr, r.Warnings...)
 	return a.answer(r)
@@ -120,11 +124,19 @@ func (s *session) describe(ctx context.Context, id string) (runInfo, error) {
 	return newRunInfo(described.GetWorkflowExecutionInfo()), nil
 }
 
-// advanceWorkflows reports whether a worker is there to answer queries and carry
-// out cancellations. On the embedded server it starts one, which computes nothing.
-func (s *session) advanceWorkflows(ctx context.Context) bool {
-	if c := s.takeCensus(ctx, []string{config.Solve}); len(c.idle) == 0 || len(c.strays) > 0 {
-		return true
+// setbacks says why the run's activities that are being tried again failed last.
+func (s *session) setbacks(ctx context.Context, id string) []string {
+	const most = 5
+	// A server that will not say leaves nothing to warn of.
+	described, _ := s.Client.DescribeWorkflowExecution(ctx, id, "")
+	var reasons []string
+	for _, pending := range described.GetPendingActivities() {
+		waiting := pending.GetState() == enums.PENDING_ACTIVITY_STATE_SCHEDULED
+		if message := pending.GetLastFailure().GetMessage(); message != "" && waiting {
+			reasons = append(reasons, "a step waits to be tried again: "+message)
+		}
 	}
-	return s.Embedded && s.work(worker.Options{}) == nil
+	slices.Sort(reasons)
+	reasons = slices.Compact(reasons)
+	return reasons[:min(len(reasons), most)]
 }

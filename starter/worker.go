@@ -52,6 +52,7 @@ handed to other workers. The log goes to standard error, as JSON lines with --js
 	flags.StringVar(&f.metrics, "metrics", "", "serve /metrics and /healthz on `[HOST:]PORT` (on loopback, if no host is given)")
 	flags.TextVar(&f.level, "log-level", slog.LevelInfo, "`LEVEL` of the log: debug, info, warn or error")
 	a.deviceFlag(cmd)
+	a.inputsFlag(cmd)
 	_ = cmd.RegisterFlagCompletionFunc("roles", cobra.FixedCompletions(config.Roles(), cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }

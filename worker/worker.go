@@ -25,7 +25,6 @@ import (
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/neural/train"
 	"github.com/neur2sp/neur2sp/internal/service/config"
-	"github.com/neur2sp/neur2sp/internal/service/connect"
 	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/workflows"
 )
@@ -56,7 +55,11 @@ type Options struct {
 	// Roles are among config.Roles. With none, the worker advances workflows and runs no activity.
 	Roles  []string
 	Queues config.Queues
-	Store  *store.Store
+	// Routing is given to the runs of the workflow Run that this worker accepts.
+	Routing activities.Routing
+	Store   *store.Store
+	// Inputs are the places from which it may read those runs' files.
+	Inputs []string
 	// Device is where to train: auto, cpu, gpu or opencl[:name].
 	Device string
 	// Slots is how many activities of each role run at once. 0 means one for each core.
@@ -103,10 +106,10 @@ func Start(c client.Client, o Options) (*Worker, error) {
 		Slots: cmp.Or(o.Slots, runtime.GOMAXPROCS(0)), drain: o.Drain,
 		tracker: &tracker{logger: o.Logger}, failed: make(chan error, 1),
 	}
-	if err := w.identify(o); err != nil {
+	if err := w.identify(c, o); err != nil {
 		return nil, err
 	}
-	shared := &activities.Activities{Store: o.Store, Device: o.Device}
+	shared := &activities.Activities{Store: o.Store, Device: o.Device, Inputs: o.Inputs, Routing: o.Routing}
 	var background context.Context
 	background, w.interrupt = context.WithCancelCause(context.Background())
 
@@ -146,10 +149,14 @@ func Start(c client.Client, o Options) (*Worker, error) {
 }
 
 // identify marks the store, and makes the identity by which commands tell whether they share it.
-func (w *Worker) identify(o Options) (err error) {
+func (w *Worker) identify(c client.Client, o Options) (err error) {
 	host, _ := os.Hostname()
-	self := connect.Worker{Name: fmt.Sprintf("%d@%s", os.Getpid(), host), Store: o.Store.String()}
-	w.guard = &guard{name: self.Name, store: o.Store, logger: o.Logger}
+	w.guard = &guard{store: o.Store, logger: o.Logger, majority: &majority{client: c}}
+	for _, role := range config.Roles() {
+		w.guard.majority.queues = append(w.guard.majority.queues, o.Queues.For(role))
+	}
+	self := &w.guard.self
+	self.Name, self.Store = fmt.Sprintf("%d@%s", os.Getpid(), host), o.Store.String()
 	if len(o.Roles) == 0 {
 		return nil
 	}
@@ -178,11 +185,9 @@ func (w *Worker) queuesFor(role string, o Options) (queues []string, err error) 
 }
 
 func (w *Worker) options(background context.Context) sdk.Options {
-	// This fails only for a number of slots below 1, which it replaces itself.
-	slots, _ := sdk.NewFixedSizeTuner(sdk.FixedSizeTunerOptions{NumActivitySlots: w.Slots})
 	return sdk.Options{
 		Identity:                         w.identity,
-		Tuner:                            restingTuner{slots, w.guard},
+		Tuner:                            newGuardedTuner(w.Slots, w.guard),
 		MaxConcurrentActivityTaskPollers: min(w.Slots, maxPollers),
 		MaxHeartbeatThrottleInterval:     heartbeatEvery,
 		StickyScheduleToStartTimeout:     stickyWait,

@@ -42,6 +42,9 @@ type BenchRequest struct {
 // Bench runs an experiment for each setting of a suite, and records the figures.
 // A setting's failure and a regression are in the outcome: they are not errors.
 func Bench(ctx workflow.Context, request BenchRequest) (activities.BenchOutcome, error) {
+	if err := checkRouting(request.Routing); err != nil {
+		return activities.BenchOutcome{}, err
+	}
 	b := &bench{BenchRequest: request}
 	outcome, err := b.measure(ctx)
 	switch {
@@ -81,6 +84,7 @@ func (b *bench) measure(ctx workflow.Context) (outcome activities.BenchOutcome, 
 		if b.Plan, err = call[*activities.BenchPlan](ctx, b.Routing, config.Solve, "Read the suite", do.PlanBench, b.Suite, b.SIPLIB); err != nil {
 			return outcome, err
 		}
+		b.Routing.Store = b.Plan.Store
 	}
 	b.Suite, b.run.Suite, b.run.Name = b.Plan.Suite, b.Plan.Suite, "suite "+b.Plan.Suite
 	b.run.begin(ctx, benchmarking, "", len(b.Plan.Settings), "settings")

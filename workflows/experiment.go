@@ -28,6 +28,8 @@ type Outcome struct {
 	Results []string
 	// Brief is the head of the result, if there is just one.
 	*experiment.Brief
+	// Warnings are the readers' remarks on the files that a Run was given.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Experiment learns a problem's recourse once, and then decides for each scenario set.

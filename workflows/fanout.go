@@ -43,7 +43,7 @@ func call[T any](ctx workflow.Context, routing activities.Routing, role, summary
 	ctx = route(ctx, routing, role, summary)
 	for {
 		err := workflow.ExecuteActivity(ctx, activity, args...).Get(ctx, &out)
-		if !refused(err) {
+		if !failed(err, activities.WrongStoreError) {
 			return out, err
 		}
 		ctx = outlastRefusals(ctx)
@@ -85,6 +85,9 @@ type ShardRange struct {
 // Shards does a range of shards. It keeps a large job out of its parent's history.
 func Shards(ctx workflow.Context, r ShardRange) (activities.Done, error) {
 	var total activities.Done
+	if err := checkRouting(r.Routing); err != nil {
+		return total, err
+	}
 	err := r.run(ctx, func(d activities.Done) {
 		total.Size += d.Size
 		total.Reused += d.Reused

@@ -34,10 +34,13 @@ func openStore(t *testing.T, address string) *store.Store {
 	return s
 }
 
-// join adds a worker for every role.
+// join adds a worker, for every role unless some are given.
 func (f *fleet) join(t *testing.T, o worker.Options) {
 	t.Helper()
-	o.Roles, o.Queues, o.Device, o.Logger = config.Roles(), f.Config.Queues, "cpu", slog.New(slog.DiscardHandler)
+	if o.Roles == nil {
+		o.Roles = config.Roles()
+	}
+	o.Queues, o.Device, o.Logger = f.Config.Queues, "cpu", slog.New(slog.DiscardHandler)
 	w, err := worker.Start(f.Client, o)
 	check(t, err)
 	t.Cleanup(w.Stop)
@@ -50,6 +53,16 @@ func until(t *testing.T, what string, done func() bool) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
 	}
+}
+
+func (f *fleet) awaitRefusal(t *testing.T, id, reason string) {
+	t.Helper()
+	until(t, "a refusal that says "+reason, func() bool {
+		described, err := f.Client.DescribeWorkflowExecution(t.Context(), id, "")
+		check(t, err)
+		pending := described.GetPendingActivities()
+		return len(pending) > 0 && strings.Contains(pending[0].GetLastFailure().GetMessage(), reason)
+	})
 }
 
 func TestARunOnAFleetWithAStrayWorker(t *testing.T) {
@@ -73,12 +86,7 @@ func TestARunOnAFleetWithAStrayWorker(t *testing.T) {
 	options := client.StartWorkflowOptions{ID: "fleet", TaskQueue: f.Config.Queues.Solve}
 	run, err := f.Client.ExecuteWorkflow(ctx, options, workflows.Experiment, request)
 	check(t, err)
-	until(t, "the stray to refuse, and name its store", func() bool {
-		described, err := f.Client.DescribeWorkflowExecution(ctx, "fleet", "")
-		check(t, err)
-		pending := described.GetPendingActivities()
-		return len(pending) > 0 && strings.Contains(pending[0].GetLastFailure().GetMessage(), other.String())
-	})
+	f.awaitRefusal(t, "fleet", other.String())
 	f.join(t, worker.Options{Store: f.store})
 	var outcome json.RawMessage
 	check(t, run.Get(ctx, &outcome))

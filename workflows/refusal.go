@@ -5,8 +5,6 @@ import (
 
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
-
-	"github.com/neur2sp/neur2sp/activities"
 )
 
 // attemptsOnceRefused replaces the retry policy's limit for an activity whose
@@ -22,10 +20,10 @@ func StoreMark(ctx workflow.Context) string {
 	return mark
 }
 
-// refused reports whether an activity's last attempt met a worker with another store.
-func refused(err error) bool {
+// failed reports whether err is an application error of that type.
+func failed(err error, kind string) bool {
 	var failure *temporal.ApplicationError
-	return errors.As(err, &failure) && failure.Type() == activities.WrongStoreError
+	return errors.As(err, &failure) && failure.Type() == kind
 }
 
 func outlastRefusals(ctx workflow.Context) workflow.Context {

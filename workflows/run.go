@@ -37,6 +37,9 @@ type run struct {
 }
 
 func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
+	if err := checkRouting(request.Routing); err != nil {
+		return nil, err
+	}
 	r := &run{
 		Request: request, progress: experiment.Progress{Best: experiment.None(), TrainingScore: experiment.None()},
 		early: map[activities.Method]workflow.Future{}, evaluated: map[activities.Job]bool{},

@@ -15,7 +15,7 @@ import (
 var (
 	shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")
 	// A command stands at the start of a line of a block, or in backticks.
-	command = regexp.MustCompile("(?m)(?:^ *|`)neur2sp ((?:run|solve|evaluate|extensive|inspect|export|bench|schedule|report|server|worker|list|status|cancel|store|doctor)\\b[^`#\n]*)")
+	command = regexp.MustCompile("(?m)(?:^ *|`)neur2sp ((?:run|solve|evaluate|extensive|inspect|export|bench|schedule|result|report|server|worker|list|status|cancel|store|doctor)\\b[^`#\n]*)")
 	link    = regexp.MustCompile(`\]\(([^):#]+)(#[^)]*)?\)`)
 )
 

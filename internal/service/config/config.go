@@ -18,13 +18,15 @@ func Roles() []string { return []string{Label, Train, Solve} }
 // Config holds every setting. The repository's temporal.yaml describes each.
 type Config struct {
 	// Address is empty when Temporal is to be embedded.
-	Address   string     `yaml:"address"`
-	Namespace string     `yaml:"namespace"`
-	UI        string     `yaml:"ui"`
-	TLS       TLS        `yaml:"tls"`
-	Server    Server     `yaml:"server"`
-	Store     string     `yaml:"store" json:"-"`
-	Device    string     `yaml:"device"`
+	Address   string `yaml:"address"`
+	Namespace string `yaml:"namespace"`
+	UI        string `yaml:"ui"`
+	TLS       TLS    `yaml:"tls"`
+	Server    Server `yaml:"server"`
+	Store     string `yaml:"store" json:"-"`
+	Device    string `yaml:"device"`
+	// Inputs are the folders and bucket URLs from which a worker may read for the workflow Run.
+	Inputs    []string   `yaml:"inputs" json:"-"`
 	Queues    Queues     `yaml:"queues"`
 	Retry     Retry      `yaml:"retry"`
 	FanOut    int        `yaml:"fan_out"`

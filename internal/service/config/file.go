@@ -47,7 +47,11 @@ func (c *Config) readFile() error {
 		s.Thresholds.GapPoints = cmp.Or(s.Thresholds.GapPoints, usual.GapPoints)
 		s.Thresholds.TimeRatio = cmp.Or(s.Thresholds.TimeRatio, usual.TimeRatio)
 	}
-	for _, path := range []*string{&c.Store, &c.TLS.CA, &c.TLS.Cert, &c.TLS.Key} {
+	paths := []*string{&c.Store, &c.TLS.CA, &c.TLS.Cert, &c.TLS.Key}
+	for i := range c.Inputs {
+		paths = append(paths, &c.Inputs[i])
+	}
+	for _, path := range paths {
 		if rest, ok := strings.CutPrefix(*path, "~/"); ok {
 			user, err := os.UserHomeDir()
 			if err != nil {

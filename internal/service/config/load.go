@@ -17,6 +17,7 @@ import (
 type Flags struct {
 	File, Address, Namespace, Store, Device string
 	Server                                  Server
+	Inputs                                  []string
 }
 
 // Load gathers and checks the settings. Every error is marked as bad input.
@@ -38,10 +39,35 @@ func Load(flags Flags) (Config, error) {
 	c.Namespace = cmp.Or(flags.Namespace, c.Namespace)
 	c.Store = cmp.Or(flags.Store, c.Store, filepath.Join(c.Home, "store"))
 	c.Device = cmp.Or(flags.Device, c.Device)
+	if flags.Inputs != nil {
+		c.Inputs = flags.Inputs
+	}
+	if c.Inputs, err = absolute(c.Inputs); err != nil {
+		return c, fault.Input(err)
+	}
 	c.Server.IP = cmp.Or(flags.Server.IP, c.Server.IP)
 	c.Server.Port = cmp.Or(flags.Server.Port, c.Server.Port)
 	c.Server.UIPort = cmp.Or(flags.Server.UIPort, c.Server.UIPort)
 	return c, fault.Input(c.validate())
+}
+
+// absolute drops the empty places, and makes the folders' paths absolute.
+func absolute(places []string) ([]string, error) {
+	var resolved []string
+	for _, place := range places {
+		place = strings.TrimSpace(place)
+		if place == "" {
+			continue
+		}
+		if !strings.Contains(place, "://") {
+			var err error
+			if place, err = filepath.Abs(place); err != nil {
+				return nil, err
+			}
+		}
+		resolved = append(resolved, place)
+	}
+	return resolved, nil
 }
 
 // home returns NEUR2SP_HOME, or else a folder in the user's data folder.
@@ -91,6 +117,9 @@ func (c *Config) readEnvironment() error {
 		"NEUR2SP_GPU_QUEUE":        &c.Queues.GPU,
 	} {
 		*setting = cmp.Or(os.Getenv(variable), *setting)
+	}
+	if places := os.Getenv("NEUR2SP_INPUTS"); places != "" {
+		c.Inputs = strings.Split(places, ",")
 	}
 	c.APIKey = Secret(strings.TrimSpace(os.Getenv("TEMPORAL_API_KEY")))
 	for _, entry := range os.Environ() {

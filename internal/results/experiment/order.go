@@ -1,0 +1,102 @@
+package experiment
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const orderExample = `{"problem": "NAME or URL", "scenarios": 100, "effort": "quick"}`
+
+// Order is the input of the workflow that anyone can start. docs/fleet.md gives its JSON.
+type Order struct {
+	// Problem is a built-in's name or an address. Scenarios is empty, a count or an address.
+	Problem, Scenarios string
+	TestSet            int
+	Effort             string
+	Seed               uint64
+	Gap                float64
+	TimeLimit          time.Duration
+}
+
+// ParseOrder reads and checks an order's JSON, as far as that takes no file.
+func ParseOrder(text []byte) (Order, error) {
+	var given struct {
+		Problem   string `json:"problem"`
+		Scenarios loose  `json:"scenarios"`
+		TestSet   int    `json:"test_set"`
+		Effort    string `json:"effort"`
+		Seed      uint64 `json:"seed"`
+		Gap       loose  `json:"gap"`
+		TimeLimit loose  `json:"time_limit"`
+	}
+	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		return Order{}, errors.New("the input must be one JSON object, such as " + orderExample)
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&given); err != nil {
+		return Order{}, explainJSON(err)
+	}
+	o := Order{
+		Problem: given.Problem, Scenarios: string(given.Scenarios), TestSet: given.TestSet,
+		Effort: cmp.Or(given.Effort, Standard), Seed: given.Seed,
+	}
+	if o.Problem == "" {
+		return o, errors.New("the input names no problem: write it as " + orderExample)
+	}
+	var badEffort, badGap, badLimit error
+	_, badEffort = NewRecipe(o.Effort)
+	o.Gap, badGap = given.Gap.fraction()
+	o.TimeLimit, badLimit = given.TimeLimit.duration()
+	return o, errors.Join(badEffort, badGap, badLimit)
+}
+
+func explainJSON(err error) error {
+	var mistyped *json.UnmarshalTypeError
+	if !errors.As(err, &mistyped) {
+		const fields = "problem, scenarios, test_set, effort, seed, gap and time_limit"
+		return fmt.Errorf("the input has the fields %s: %.200s", fields, strings.TrimPrefix(err.Error(), "json: "))
+	}
+	want := "a whole number, 0 or more"
+	if mistyped.Type.Name() == "string" {
+		want = "a string"
+	}
+	return fmt.Errorf("%s must be %s, not this %.80s", mistyped.Field, want, mistyped.Value)
+}
+
+// loose is a string's content, or any other JSON value's text.
+type loose string
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (l *loose) UnmarshalJSON(b []byte) error {
+	if json.Unmarshal(b, (*string)(l)) != nil {
+		*l = loose(b)
+	}
+	return nil
+}
+
+func (l loose) fraction() (float64, error) {
+	number, percent := strings.CutSuffix(cmp.Or(string(l), "0"), "%")
+	gap, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	if percent {
+		gap /= 100
+	}
+	if err != nil || !(gap >= 0 && gap < 1) {
+		return 0, fmt.Errorf(`gap must be a fraction below 1, such as 0.001 or "0.1%%", not %.80s`, l)
+	}
+	return gap, nil
+}
+
+func (l loose) duration() (time.Duration, error) {
+	limit, err := time.ParseDuration(cmp.Or(string(l), "0"))
+	if err != nil || limit < 0 {
+		return 0, fmt.Errorf(`time_limit must be a time with its unit, such as "10m", not %.80s`, l)
+	}
+	return limit, nil
+}

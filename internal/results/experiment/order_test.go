@@ -1,0 +1,39 @@
+package experiment
+
+import (
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestOrders(t *testing.T) {
+	for text, want := range map[string]Order{
+		`{"problem": "p", "scenarios": null, "gap": null}`: {Problem: "p", Effort: Standard},
+		`{"problem": "p", "scenarios": 50, "test_set": 2, "effort": "quick", "seed": 7, "gap": 0.01}`: {
+			Problem: "p", Scenarios: "50", TestSet: 2, Effort: Quick, Seed: 7, Gap: 0.01,
+		},
+		`{"problem": "p", "scenarios": "s3://b/today.csv", "gap": "50%", "time_limit": "10m"}`: {
+			Problem: "p", Scenarios: "s3://b/today.csv", Effort: Standard, Gap: 0.5, TimeLimit: 10 * time.Minute,
+		},
+	} {
+		if got, err := ParseOrder([]byte(text)); got != want || err != nil {
+			t.Errorf("%s gives %+v, %v", text, got, err)
+		}
+	}
+	for text, want := range map[string]string{
+		``:                                    "one JSON object",
+		`"p"`:                                 "one JSON object",
+		`{}`:                                  "names no problem",
+		`{"problem": 3}`:                      "problem must be a string",
+		`{"problem": "p", "scenario": 5}`:     `unknown field "scenario"`,
+		`{"problem": "p", "seed": -1}`:        "seed must be a whole number",
+		`{"problem": "p", "effort": "best"}`:  `no effort "best"`,
+		`{"problem": "p", "gap": 5}`:          "gap must be a fraction",
+		`{"problem": "p", "gap": "NaN"}`:      "gap must be a fraction",
+		`{"problem": "p", "time_limit": 600}`: "with its unit",
+	} {
+		if _, err := ParseOrder([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gives %v, want %q", text, err, want)
+		}
+	}
+}
