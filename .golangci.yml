@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [faults, docs]
+  build-tags: [faults, docs, emulators]
 
 linters:
   default: none

@@ -4,6 +4,8 @@ package faults
 
 import (
 	"bytes"
+	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
 	"slices"
@@ -42,6 +44,27 @@ func TestFourWorkers(t *testing.T) {
 	s.endsAsUndisturbed(run)
 	for _, w := range workers {
 		w.says(finished, shard)
+	}
+}
+
+func TestAWorkerHasTheWrongStore(t *testing.T) {
+	t.Parallel()
+	s := newFleet(t)
+	elsewhere := t.TempDir()
+	s.worker(everyRole)
+	stray := s.worker(everyRole, "--store", elsewhere, "--slots", "8")
+	name := fmt.Sprint(stray.cmd.Process.Pid, "@")
+	var diagnosis json.RawMessage
+	until(t, "doctor to name the worker", func() bool {
+		s.start("doctor").answer(&diagnosis)
+		return strings.Contains(string(diagnosis), name)
+	})
+	run := s.run()
+	s.endsAsUndisturbed(run)
+	run.says("warning", name, elsewhere)
+	stray.says("activity refused")
+	if n := stray.logged("activity started"); n > 0 {
+		t.Errorf("it started %d activities", n)
 	}
 }
 

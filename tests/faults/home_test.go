@@ -9,6 +9,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/neur2sp/neur2sp/internal/testenv/s3test"
 )
 
 // shards returns the files of the finished shards in a home's store.
@@ -97,4 +99,27 @@ func TestTheRunThatServesIsKilledBesideAnother(t *testing.T) {
 	}
 	runs[0].signal(syscall.SIGKILL)
 	s.endsAsUndisturbed(runs[1])
+}
+
+func TestCtrlCInOneOfTwoIdenticalRunsLeavesTheOther(t *testing.T) {
+	t.Parallel()
+	for name, stopped := range map[string]int{"the one that serves": 0, "the one that joined": 1} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := newHome(t)
+			// The bucket holds the run until the signal has had its effect.
+			bucket := s3test.Start(t)
+			bucket.Hold("labels/", 8)
+			s.store, s.env = bucket.URL, append(s.env, "NEUR2SP_STORE="+bucket.URL)
+			runs := make([]*process, 2)
+			for i := range runs {
+				runs[i] = s.run()
+				until(t, "the command to attach", func() bool { return runs[i].logged("Run run-") > 0 })
+			}
+			runs[stopped].signal(syscall.SIGINT)
+			runs[stopped].exits(1).says("the run goes on")
+			bucket.Release()
+			s.endsAsUndisturbed(runs[1-stopped])
+		})
+	}
 }

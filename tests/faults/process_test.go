@@ -28,8 +28,8 @@ type process struct {
 	ended          chan struct{}
 }
 
-// start runs neur2sp with --json in dir. It is killed when the test ends.
-func start(t *testing.T, dir string, env []string, args ...string) *process {
+// start runs a neur2sp with --json in dir. It is killed when the test ends.
+func start(t *testing.T, program, dir string, env []string, args ...string) *process {
 	t.Helper()
 	logs := t.TempDir()
 	p := &process{t: t, stdout: filepath.Join(logs, "stdout"), stderr: filepath.Join(logs, "stderr"), ended: make(chan struct{})}
@@ -37,7 +37,7 @@ func start(t *testing.T, dir string, env []string, args ...string) *process {
 	check(t, err)
 	stderr, err := os.Create(p.stderr)
 	check(t, err)
-	p.cmd = exec.Command(binary, append([]string{"--json"}, args...)...)
+	p.cmd = exec.Command(program, append([]string{"--json"}, args...)...)
 	p.cmd.Dir, p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = dir, append(os.Environ(), env...), stdout, stderr
 	check(t, p.cmd.Start())
 	go func() {

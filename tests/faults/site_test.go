@@ -69,6 +69,7 @@ func TestMain(m *testing.M) {
 // has a home of its own and they share only a server and a bucket.
 type site struct {
 	t          *testing.T
+	program    string
 	dir, store string
 	env        []string
 
@@ -78,7 +79,7 @@ type site struct {
 }
 
 func newHome(t *testing.T) *site {
-	s := &site{t: t, dir: t.TempDir()}
+	s := &site{t: t, program: binary, dir: t.TempDir()}
 	s.store = filepath.Join(s.dir, "store")
 	s.env = []string{
 		"NEUR2SP_HOME=" + s.dir, "NEUR2SP_DEVICE=cpu",
@@ -99,17 +100,17 @@ func newFleet(t *testing.T) *site {
 
 func (s *site) serve() {
 	var serving struct{ Address string }
-	s.server = start(s.t, s.dir, s.env, "server").answer(&serving)
+	s.server = start(s.t, s.program, s.dir, s.env, "server").answer(&serving)
 	s.address = serving.Address
 }
 
 func (s *site) start(args ...string) *process {
 	s.t.Helper()
 	if s.bucket == nil {
-		return start(s.t, s.dir, s.env, args...)
+		return start(s.t, s.program, s.dir, s.env, args...)
 	}
 	env := []string{"NEUR2SP_HOME=" + s.t.TempDir(), "NEUR2SP_DEVICE=cpu", "NEUR2SP_STORE=" + s.store}
-	return start(s.t, s.dir, env, append(args, "--address", s.address)...)
+	return start(s.t, s.program, s.dir, env, append(args, "--address", s.address)...)
 }
 
 // worker starts one with one slot, and waits until it polls.
