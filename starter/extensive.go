@@ -3,7 +3,6 @@ package starter
 import (
 	"context"
 	"errors"
-	"math"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -93,9 +92,7 @@ func (a *app) solveExtensive(ctx context.Context, arg string, f *extensiveFlags)
 	}
 	answer.Status, answer.Seconds, answer.Decision = result.Status, result.Seconds, experiment.Named(p, result.X)
 	answer.Objective, answer.Bound = answer.own(result.Objective), answer.own(result.Bound)
-	if result.Bound != result.Objective || !answer.Objective.Known() {
-		answer.Gap = experiment.Number(max(0, result.Objective-result.Bound) / math.Abs(result.Objective))
-	}
+	answer.Gap = experiment.Number(result.Gap)
 	for _, i := range result.Trace {
 		answer.Trace = append(answer.Trace, experiment.Incumbent{Seconds: i.Seconds, Objective: answer.own(i.Objective), Bound: answer.own(i.Bound)})
 	}
@@ -105,6 +102,8 @@ func (a *app) solveExtensive(ctx context.Context, arg string, f *extensiveFlags)
 func (e extensiveAnswer) page() *page {
 	p := e.heading()
 	switch {
+	case e.Status == mip.WorkLimit:
+		p.field("Status", "%s: not proven optimal, because of rounding errors; neur2sp inspect shows the risky rows", e.Status)
 	case e.Status != mip.TimeLimit:
 		p.line("Status", string(e.Status))
 	case e.Decision == nil:

@@ -1,11 +1,11 @@
 package assignment
 
 import (
-	"container/heap"
 	"context"
 	"math"
 	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/solver/queue"
 	"github.com/neur2sp/neur2sp/internal/solver/sparse"
 )
 
@@ -35,19 +35,6 @@ type node struct {
 	u     []float64
 }
 
-// queue is a heap of nodes by bound.
-type queue []*node
-
-func (q queue) Len() int           { return len(q) }
-func (q queue) Less(a, b int) bool { return q[a].bound < q[b].bound }
-func (q queue) Swap(a, b int)      { q[a], q[b] = q[b], q[a] }
-func (q *queue) Push(n any)        { *q = append(*q, n.(*node)) }
-func (q *queue) Pop() any {
-	n := (*q)[len(*q)-1]
-	*q = slices.Delete(*q, len(*q)-1, len(*q))
-	return n
-}
-
 // Solver holds the memory of a search. The zero value is ready to use.
 type Solver struct {
 	model  model
@@ -55,7 +42,7 @@ type Solver struct {
 	lp     rootLP
 	walker walker
 	search *sparse.Search
-	open   queue
+	open   queue.Queue[*node]
 	root   node
 
 	// share is how often each option was taken of late, and rise what it adds to the node's bound.
@@ -81,13 +68,14 @@ func (s *Solver) Solve(ctx context.Context, p *sparse.Program, search *sparse.Se
 	}
 	s.search, s.relax.model, s.walker.model, s.walker.search = search, &s.model, &s.model, search
 	s.relax.knapsack.work, s.lp.simplex.Work, s.visited, s.walker.best = 0, 0, 1, s.walker.best[:0]
-	for n := s.start(ctx); n != nil || len(s.open) > 0; {
-		if n != nil && len(s.open) > 0 && n.bound-s.open[0].bound > plunge*(search.Threshold()-s.open[0].bound) {
-			heap.Push(&s.open, n)
+	for n := s.start(ctx); n != nil || s.open.Least() < math.Inf(1); {
+		least := s.open.Least()
+		if n != nil && least < n.bound && n.bound-least > plunge*(search.Threshold()-least) {
+			s.open.Add(n.bound, n)
 			n = nil
 		}
 		if n == nil {
-			n = heap.Pop(&s.open).(*node)
+			_, n = s.open.Take()
 		}
 		if s.visited >= nodes || n.bound >= search.Threshold() || search.Interrupted(ctx) {
 			search.Discard(n.bound)
@@ -254,7 +242,7 @@ func (s *Solver) split(n *node) *node {
 			without.alive = append(without.alive, id)
 		}
 	}
-	heap.Push(&s.open, without)
+	s.open.Add(without.bound, without)
 	return with
 }
 

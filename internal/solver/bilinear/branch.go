@@ -1,6 +1,12 @@
 package bilinear
 
-import "math"
+import (
+	"math"
+
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+)
 
 const (
 	// margin keeps a split this share of the width from either end, so that boxes shrink.
@@ -9,9 +15,13 @@ const (
 	sliver = 1e-9
 )
 
-// chooseSplit picks the factor to blame most for the products that z gets wrong,
+// chooseSplit picks an integer column that z leaves just off a whole number in a
+// big-M row, or else the factor to blame most for the products that z gets wrong,
 // and where to split it. It returns -1 when there is none to split.
-func (s *search) chooseSplit(b box, z []float64) (column int, at float64) {
+func (s *search) chooseSplit(b domain.Box, z []float64) (column int, at float64) {
+	if j, moved := bigm.Leak(s.Model, z); moved > mip.Tolerance && b.Width(j) > 0 {
+		return j, min(max(math.Floor(z[j]), b.Lower[j]), b.Upper[j]-1)
+	}
 	blame := make([]float64, s.own())
 	for _, q := range s.products {
 		wrong := math.Abs(z[q.w] - z[q.a]*z[q.b])
@@ -20,11 +30,11 @@ func (s *search) chooseSplit(b box, z []float64) (column int, at float64) {
 	}
 	column, most := -1, 0.0
 	for j, v := range blame {
-		if v == 0 || b.width(j) <= sliver*max(1, math.Abs(z[j])) {
+		if v == 0 || b.Width(j) <= sliver*max(1, math.Abs(z[j])) {
 			continue
 		}
 		// An envelope's error is the product of two widths, so both factors need their turn.
-		share := b.width(j) / s.root.width(j)
+		share := b.Width(j) / s.root.Width(j)
 		if v *= share * share; v > most {
 			column, most = j, v
 		}
@@ -32,7 +42,7 @@ func (s *search) chooseSplit(b box, z []float64) (column int, at float64) {
 	if column < 0 {
 		return -1, 0
 	}
-	lower, upper := b.lower[column]+margin*b.width(column), b.upper[column]-margin*b.width(column)
+	lower, upper := b.Lower[column]+margin*b.Width(column), b.Upper[column]-margin*b.Width(column)
 	at = min(max(z[column], lower), upper)
 	// A split through the incumbent makes both halves exact there.
 	if s.best.Z != nil {

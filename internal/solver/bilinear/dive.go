@@ -3,6 +3,8 @@ package bilinear
 import (
 	"context"
 	"math"
+
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 )
 
 // findCovers gives two sets of columns, each with a factor of every product. The
@@ -39,15 +41,15 @@ func (s *search) timeToDive() bool {
 
 // dive looks for a feasible point near z. With a cover fixed the envelopes are
 // exact, so any answer is feasible; fixing the other cover there can only improve it.
-func (s *search) dive(ctx context.Context, b box, z []float64) error {
+func (s *search) dive(ctx context.Context, b domain.Box, z []float64) error {
 	for _, cover := range s.covers {
-		face := s.root.clone()
+		face := s.root.Clone()
 		for _, j := range cover {
-			v := b.clamp(j, z[j])
+			v := b.Clamp(j, z[j])
 			if s.Columns[j].Integer {
 				v = math.Round(v)
 			}
-			face.lower[j], face.upper[j] = v, v
+			face.Lower[j], face.Upper[j] = v, v
 		}
 		if !s.propagate(face) {
 			continue

@@ -3,6 +3,7 @@ package bilinear
 import (
 	"math"
 
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
@@ -21,8 +22,8 @@ const planesPerProduct = 4
 
 // envelope is McCormick's: the planes at the corners of the box. Two of a square's
 // are the same secant, so a tangent in the middle takes the place of one.
-func (b box) envelope(q product) [planesPerProduct]plane {
-	al, au, bl, bu := b.lower[q.a], b.upper[q.a], b.lower[q.b], b.upper[q.b]
+func envelope(b domain.Box, q product) [planesPerProduct]plane {
+	al, au, bl, bu := b.Lower[q.a], b.Upper[q.a], b.Lower[q.b], b.Upper[q.b]
 	planes := [...]plane{{al, bl, true}, {au, bu, true}, {al, bu, false}, {au, bl, false}}
 	if q.a == q.b {
 		planes[3] = plane{(al + au) / 2, (al + au) / 2, true}
@@ -59,13 +60,13 @@ func (e plane) row(q product) mip.Row {
 }
 
 // relaxation is the lifted model on the box b, followed by the products' envelopes in order.
-func (l *lifted) relaxation(b box) *mip.Model {
+func (l *lifted) relaxation(b domain.Box) *mip.Model {
 	m := l.Clone()
 	for j := range m.Columns {
-		m.Columns[j].Lower, m.Columns[j].Upper = b.lower[j], b.upper[j]
+		m.Columns[j].Lower, m.Columns[j].Upper = b.Lower[j], b.Upper[j]
 	}
 	for _, q := range l.products {
-		for _, e := range b.envelope(q) {
+		for _, e := range envelope(b, q) {
 			m.Rows = append(m.Rows, e.row(q))
 		}
 	}

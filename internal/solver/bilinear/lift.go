@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
@@ -17,17 +18,6 @@ type lifted struct {
 	products []product
 	column   map[[2]int]int
 }
-
-// box holds bounds on the columns of a lifted model.
-type box struct{ lower, upper []float64 }
-
-func (b box) clone() box { return box{slices.Clone(b.lower), slices.Clone(b.upper)} }
-
-func (b box) width(j int) float64 { return b.upper[j] - b.lower[j] }
-
-func (b box) bounded(j int) bool { return !math.IsInf(b.width(j), 0) }
-
-func (b box) clamp(j int, v float64) float64 { return min(max(v, b.lower[j]), b.upper[j]) }
 
 func lift(m *mip.Model) *lifted {
 	l := &lifted{Model: m.Clone(), column: map[[2]int]int{}}
@@ -79,18 +69,7 @@ func (l *lifted) productColumn(a, b int) int {
 // own is the number of columns that are not products.
 func (l *lifted) own() int { return len(l.Columns) - len(l.products) }
 
-// box is the columns' own bounds, rounded inwards for an integer column.
-func (l *lifted) box() box {
-	b := box{make([]float64, len(l.Columns)), make([]float64, len(l.Columns))}
-	for j, c := range l.Columns {
-		b.lower[j], b.upper[j] = l.rounded(j, c.Lower, c.Upper)
-	}
-	return b
-}
-
-func (l *lifted) rounded(j int, lower, upper float64) (float64, float64) {
-	if l.Columns[j].Integer {
-		return mip.WholeBounds(lower, upper)
-	}
-	return lower, upper
+// productRange is the range of q's factors' product over b.
+func productRange(b domain.Box, q product) (least, most float64) {
+	return b.ProductRange(mip.Product{A: q.a, B: q.b, Coef: 1})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
@@ -15,11 +16,11 @@ type relaxer struct {
 	// envelopes is the index of the first envelope row.
 	envelopes int
 	// loaded is the box that the handle holds.
-	loaded box
+	loaded domain.Box
 }
 
-func newRelaxer(h *highs.Handle, l *lifted, b box) (*relaxer, error) {
-	return &relaxer{handle: h, products: l.products, envelopes: len(l.Rows), loaded: b.clone()}, h.Load(l.relaxation(b))
+func newRelaxer(h *highs.Handle, l *lifted, b domain.Box) (*relaxer, error) {
+	return &relaxer{handle: h, products: l.products, envelopes: len(l.Rows), loaded: b.Clone()}, h.Load(l.relaxation(b))
 }
 
 // changes collects new bounds of columns or rows.
@@ -32,16 +33,16 @@ func (c *changes) add(i int, lower, upper float64) {
 	c.index, c.lower, c.upper = append(c.index, i), append(c.lower, lower), append(c.upper, upper)
 }
 
-func (x *relaxer) solve(ctx context.Context, b box, o mip.Options) (mip.Result, error) {
+func (x *relaxer) solve(ctx context.Context, b domain.Box, o mip.Options) (mip.Result, error) {
 	var columns, rows changes
-	for j := range b.lower {
-		if b.lower[j] != x.loaded.lower[j] || b.upper[j] != x.loaded.upper[j] {
-			columns.add(j, b.lower[j], b.upper[j])
+	for j := range b.Lower {
+		if b.Lower[j] != x.loaded.Lower[j] || b.Upper[j] != x.loaded.Upper[j] {
+			columns.add(j, b.Lower[j], b.Upper[j])
 		}
 	}
 	for k, q := range x.products {
-		old := x.loaded.envelope(q)
-		for i, e := range b.envelope(q) {
+		old := envelope(x.loaded, q)
+		for i, e := range envelope(b, q) {
 			if e == old[i] {
 				continue
 			}
@@ -57,8 +58,8 @@ func (x *relaxer) solve(ctx context.Context, b box, o mip.Options) (mip.Result, 
 			}
 		}
 	}
-	copy(x.loaded.lower, b.lower)
-	copy(x.loaded.upper, b.upper)
+	copy(x.loaded.Lower, b.Lower)
+	copy(x.loaded.Upper, b.Upper)
 	if err := errors.Join(x.handle.SetColumnBounds(columns.index, columns.lower, columns.upper), x.handle.SetRowBounds(rows.index, rows.lower, rows.upper)); err != nil {
 		return mip.Result{}, err
 	}

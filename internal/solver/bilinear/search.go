@@ -6,8 +6,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/queue"
 )
 
 // tangentRounds limits the rounds of tangents at one node.
@@ -27,10 +30,10 @@ type search struct {
 	fixed []float64
 
 	*lifted
-	root    box
+	root    domain.Box
 	relaxer *relaxer
 	covers  [2][]int
-	open    Queue[box]
+	open    queue.Queue[domain.Box]
 	// settled is the least bound of the boxes that were put aside.
 	settled float64
 	// solved counts the boxes whose relaxation has been solved.
@@ -38,25 +41,26 @@ type search struct {
 }
 
 func (s *search) run(ctx context.Context) error {
-	l := lift(s.original)
-	b := l.box()
+	tight := bigm.Tighten(s.original)
+	l := lift(tight)
+	b := domain.Of(l.Columns)
 	if feasible, err := l.boundFactors(ctx, b); err != nil || !feasible {
 		s.finish(math.Inf(1), mip.Infeasible)
 		return err
 	}
-	small, kept := reduce(s.original, b)
-	s.kept, s.fixed = kept, b.lower[:l.own()]
+	small, kept := reduce(tight, b)
+	s.kept, s.fixed = kept, b.Lower[:l.own()]
 	if !small.Bilinear() {
 		return s.solveLinear(ctx, small)
 	}
 	s.lifted = lift(small)
-	s.root = s.box()
+	s.root = domain.Of(s.Columns)
 	if !s.start(s.root) {
 		s.finish(math.Inf(1), mip.Infeasible)
 		return nil
 	}
 	s.strengthen(&s.root)
-	s.Rows = slices.DeleteFunc(s.Rows, s.root.implies)
+	s.Rows = slices.DeleteFunc(s.Rows, s.root.Implies)
 	s.covers = s.findCovers()
 	return highs.With(ctx, func(h *highs.Handle) (err error) {
 		if s.relaxer, err = newRelaxer(h, s.lifted, s.root); err != nil {
@@ -68,7 +72,7 @@ func (s *search) run(ctx context.Context) error {
 
 // solveLinear finishes a model in which every product has a fixed factor.
 func (s *search) solveLinear(ctx context.Context, m *mip.Model) error {
-	r, err := highs.Solve(ctx, m, s.remaining())
+	r, err := bigm.Solve(ctx, m, bigm.Options{Options: s.remaining()})
 	if err != nil {
 		return err
 	}
@@ -93,14 +97,16 @@ func (s *search) explore(ctx context.Context) error {
 		cutoff.Terms = append(cutoff.Terms, mip.Term{Col: j, Coef: c.Cost})
 	}
 	s.settled = math.Inf(1)
-	s.open.Add(math.Inf(-1), s.root.clone())
+	s.open.Add(math.Inf(-1), s.root.Clone())
 	for s.open.Least() < math.Inf(1) && !s.closes(s.open.Least()) && s.limit() == "" {
 		s.best.Bound = min(s.open.Least(), s.settled)
 		cutoff.Upper = s.best.Objective - s.Offset
-		if bound, b := s.open.Take(); s.propagate(b) {
-			if err := s.visit(ctx, bound, b); err != nil {
-				return err
-			}
+		bound, b := s.open.Take()
+		if !s.propagate(b) {
+			continue
+		}
+		if err := s.visit(ctx, bound, b); err != nil {
+			return err
 		}
 	}
 	s.finish(min(s.open.Least(), s.settled), s.limit())
@@ -108,7 +114,7 @@ func (s *search) explore(ctx context.Context) error {
 }
 
 // visit bounds the box b, looks in it for a better point, and splits it if need be.
-func (s *search) visit(ctx context.Context, bound float64, b box) error {
+func (s *search) visit(ctx context.Context, bound float64, b domain.Box) error {
 	r, err := s.relax(ctx, b)
 	for round := 0; err == nil && r.Z != nil && !s.closes(r.Bound) && round < tangentRounds; round++ {
 		added := false
@@ -139,13 +145,13 @@ func (s *search) visit(ctx context.Context, bound float64, b box) error {
 		return nil
 	}
 	s.narrowByDuals(b, r)
-	below, above := b, b.clone()
-	below.upper[j], above.lower[j] = min(at, b.upper[j]), max(at, b.lower[j])
+	below, above := b, b.Clone()
+	below.Upper[j], above.Lower[j] = min(at, b.Upper[j]), max(at, b.Lower[j])
 	if s.Columns[j].Integer {
-		above.lower[j] = max(at+1, above.lower[j])
+		above.Lower[j] = max(at+1, above.Lower[j])
 	}
-	for _, half := range []box{below, above} {
-		if half.width(j) >= 0 {
+	for _, half := range []domain.Box{below, above} {
+		if half.Width(j) >= 0 {
 			s.open.Add(bound, half)
 		}
 	}
@@ -153,7 +159,7 @@ func (s *search) visit(ctx context.Context, bound float64, b box) error {
 }
 
 // relax solves the relaxation on b, and keeps its answer if that is truly feasible.
-func (s *search) relax(ctx context.Context, b box) (mip.Result, error) {
+func (s *search) relax(ctx context.Context, b domain.Box) (mip.Result, error) {
 	o := s.remaining()
 	o.Gap /= 2 // the other half is left for the envelopes
 	r, err := s.relaxer.solve(ctx, b, o)
@@ -169,18 +175,20 @@ func (s *search) relax(ctx context.Context, b box) (mip.Result, error) {
 
 // narrowByDuals removes the part of b in which a column's reduced cost alone
 // lifts the relaxation r above the incumbent.
-func (s *search) narrowByDuals(b box, r mip.Result) {
+func (s *search) narrowByDuals(b domain.Box, r mip.Result) {
 	room := s.best.Objective - r.Bound
 	for j, d := range r.ColumnDuals {
 		if d > mip.Tolerance {
-			s.narrow(b, j, b.lower[j], r.Z[j]+room/d)
+			b.Narrow(j, b.Lower[j], r.Z[j]+room/d)
 		} else if d < -mip.Tolerance {
-			s.narrow(b, j, r.Z[j]+room/d, b.upper[j])
+			b.Narrow(j, r.Z[j]+room/d, b.Upper[j])
 		}
 	}
 }
 
-func (s *search) closes(bound float64) bool { return Closed(s.best.Objective, bound, s.options.Gap) }
+func (s *search) closes(bound float64) bool {
+	return mip.Closed(s.best.Objective, bound, s.options.Gap)
+}
 
 // expand turns a point of the reduced model into one of the original.
 func (s *search) expand(z []float64) []float64 {
@@ -191,11 +199,12 @@ func (s *search) expand(z []float64) []float64 {
 	return full
 }
 
-// offer makes z the incumbent if it is feasible and better.
+// offer makes z, rounded, the incumbent if it is then feasible and better.
 func (s *search) offer(z []float64) {
+	z, ok := s.original.Accept(z)
 	objective := s.original.Objective(z)
-	if objective < s.best.Objective && s.original.Violation(z) <= mip.Tolerance {
-		s.best.Objective, s.best.Z = objective, slices.Clone(z)
+	if ok && objective < s.best.Objective {
+		s.best.Objective, s.best.Z = objective, z
 		if s.options.Improved != nil {
 			s.options.Improved(objective, min(objective, s.best.Bound), z)
 		}
@@ -228,5 +237,5 @@ func (s *search) remaining() mip.Options {
 // finish sets the status from the gap that bound leaves, and from why the search stopped.
 func (s *search) finish(bound float64, stopped mip.Status) {
 	s.best.Bound = min(bound, s.best.Objective)
-	s.best.Status = Verdict(s.best.Objective, bound, s.options.Gap, stopped)
+	s.best.Status = mip.Verdict(s.best.Objective, bound, s.options.Gap, stopped)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
@@ -12,7 +13,7 @@ const probes = 32
 
 // strengthen adds rows that the true model implies on b but its envelopes do not.
 // It may add products, and then extends b.
-func (l *lifted) strengthen(b *box) {
+func (l *lifted) strengthen(b *domain.Box) {
 	l.multiplyEqualities(b)
 	l.probeSwitches(*b)
 }
@@ -21,12 +22,12 @@ func (l *lifted) strengthen(b *box) {
 // y to [low, high], as closing a node stops its flows, then
 //
 //	(1−s)·low ≤ y − w ≤ (1−s)·high.
-func (l *lifted) probeSwitches(b box) {
-	off := map[int]box{}
+func (l *lifted) probeSwitches(b domain.Box) {
+	off := map[int]domain.Box{}
 	for _, q := range l.products {
 		for _, f := range [][2]int{{q.a, q.b}, {q.b, q.a}} {
 			s, y := f[0], f[1]
-			if s == y || !l.Columns[s].Integer || b.lower[s] != 0 || b.upper[s] != 1 {
+			if s == y || !l.Columns[s].Integer || b.Lower[s] != 0 || b.Upper[s] != 1 {
 				continue
 			}
 			c, ok := off[s]
@@ -34,8 +35,8 @@ func (l *lifted) probeSwitches(b box) {
 				if len(off) == probes {
 					continue
 				}
-				c = b.clone()
-				c.upper[s] = 0
+				c = b.Clone()
+				c.Upper[s] = 0
 				// If s cannot be 0, the rows hold whatever c has become.
 				l.propagate(c)
 				off[s] = c
@@ -43,11 +44,11 @@ func (l *lifted) probeSwitches(b box) {
 			add := func(lower, upper, end float64) {
 				l.AddRow(lower, upper, mip.Term{Col: y, Coef: 1}, mip.Term{Col: q.w, Coef: -1}, mip.Term{Col: s, Coef: end})
 			}
-			if c.lower[y] > b.lower[y] {
-				add(c.lower[y], math.Inf(1), c.lower[y])
+			if c.Lower[y] > b.Lower[y] {
+				add(c.Lower[y], math.Inf(1), c.Lower[y])
 			}
-			if c.upper[y] < b.upper[y] {
-				add(math.Inf(-1), c.upper[y], c.upper[y])
+			if c.Upper[y] < b.Upper[y] {
+				add(math.Inf(-1), c.Upper[y], c.Upper[y])
 			}
 		}
 	}
@@ -57,7 +58,7 @@ func (l *lifted) probeSwitches(b box) {
 // Σ a_j·z_j = c and each column y that already multiplies its columns. The true
 // model implies them but the envelopes do not, and they close most of the gap of
 // a blending model. One product may be missing, and is then added, to b too.
-func (l *lifted) multiplyEqualities(b *box) {
+func (l *lifted) multiplyEqualities(b *domain.Box) {
 	own := l.own()
 	partners := make([][]int, own)
 	for _, q := range l.products {
@@ -68,7 +69,7 @@ func (l *lifted) multiplyEqualities(b *box) {
 	}
 	shared := make([]int, own)
 	for _, r := range l.Rows {
-		if r.Lower != r.Upper || slices.ContainsFunc(r.Terms, func(t mip.Term) bool { return t.Col >= own || !b.bounded(t.Col) }) {
+		if r.Lower != r.Upper || slices.ContainsFunc(r.Terms, func(t mip.Term) bool { return t.Col >= own || !b.Bounded(t.Col) }) {
 			continue
 		}
 		var multipliers []int
@@ -90,8 +91,9 @@ func (l *lifted) multiplyEqualities(b *box) {
 			shared[y] = 0
 		}
 	}
-	for _, q := range l.products[len(b.lower)-own:] {
-		lower, upper := b.productRange(q)
-		b.lower, b.upper = append(b.lower, lower), append(b.upper, upper)
+	for _, q := range l.products[len(b.Lower)-own:] {
+		lower, upper := productRange(*b, q)
+		b.Lower, b.Upper = append(b.Lower, lower), append(b.Upper, upper)
+		b.Integer = append(b.Integer, false)
 	}
 }

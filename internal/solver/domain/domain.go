@@ -59,6 +59,8 @@ func (b Box) Clamp(j int, v float64) float64 { return min(max(v, b.Lower[j]), b.
 type End struct {
 	sum, infinity float64
 	infinite      int
+	// size is the sum of the finite terms' sizes.
+	size float64
 }
 
 func (e *End) add(v float64) {
@@ -67,6 +69,7 @@ func (e *End) add(v float64) {
 		e.infinite++
 	} else {
 		e.sum += v
+		e.size += math.Abs(v)
 	}
 }
 
@@ -84,6 +87,9 @@ func (e End) Without(v float64) float64 {
 		return e.sum - v
 	}
 }
+
+// rounding is the error that the sum may have. It counts only where huge terms cancel.
+func (e End) rounding() float64 { return max(0, mip.SumError*e.size-mip.Strict) }
 
 // times is a·b, where a bound of 0 outweighs an infinite one.
 func times(a, b float64) float64 {
@@ -161,16 +167,34 @@ func (b Box) Narrow(j int, lower, upper float64) (changed bool) {
 // Implied is the range that the row r, whose activity is from least to most,
 // leaves to the column of its term t.
 func (b Box) Implied(r mip.Row, t mip.Term, least, most End) (lower, upper float64) {
-	if t.Coef == 0 {
+	low, high := b.TermRange(t)
+	return divide(r.Lower-most.Without(high)-most.rounding(), r.Upper-least.Without(low)+least.rounding(), t.Coef)
+}
+
+// Sufficient is the range of t's column in which r holds wherever in the box the
+// other columns are. Its ends may cross.
+func (b Box) Sufficient(r mip.Row, t mip.Term, least, most End) (lower, upper float64) {
+	low, high := b.TermRange(t)
+	lower, upper = r.Lower, r.Upper
+	if !math.IsInf(lower, 0) {
+		lower -= least.Without(low) - least.rounding()
+	}
+	if !math.IsInf(upper, 0) {
+		upper -= most.Without(high) + most.rounding()
+	}
+	return divide(lower, upper, t.Coef)
+}
+
+// divide turns a range of coef·z into one of z.
+func divide(lower, upper, coef float64) (float64, float64) {
+	switch {
+	case coef > 0:
+		return lower / coef, upper / coef
+	case coef < 0:
+		return upper / coef, lower / coef
+	default:
 		return math.Inf(-1), math.Inf(1)
 	}
-	low, high := b.TermRange(t)
-	lower = (r.Lower - most.Without(high)) / t.Coef
-	upper = (r.Upper - least.Without(low)) / t.Coef
-	if t.Coef < 0 {
-		return upper, lower
-	}
-	return lower, upper
 }
 
 // NarrowRow narrows the columns of r's linear terms, given r's activity.

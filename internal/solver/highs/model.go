@@ -12,8 +12,8 @@ import (
 
 var (
 	errBilinear = errors.New("HiGHS solves linear models only, and this one has products")
-	errNumbers  = fault.Inputf("HiGHS refuses a number in the model: coefficients must be below 1e15 in size, " +
-		"and costs and the binding side of bounds below 1e20; rescale the problem")
+	errNumbers  = fault.Inputf("HiGHS refuses a number in the model: coefficients must be below 1e15 in size, "+
+		"and costs and the binding side of bounds below 1e20: %w", mip.ErrPrecision)
 )
 
 // sparseRows is a block of rows in compressed form.
@@ -103,7 +103,8 @@ func (h *Handle) Load(m *mip.Model) error {
 		return err
 	}
 	h.columns, h.rows, h.nonzeros, h.cost = len(m.Columns), len(m.Rows), len(rows.index), cost
-	if h.integer = slices.Contains(integrality, 1); !h.integer {
+	h.integer = slices.Contains(integrality, 1)
+	if !h.integer {
 		integrality = nil
 	}
 	err = accepted(h.c.passMIP(h.instance, int32(n), int32(h.rows), int32(h.nonzeros), rowwise, minimize, m.Offset,

@@ -2,6 +2,7 @@ package highs
 
 import (
 	"context"
+	"errors"
 	"math"
 	"os"
 	"slices"
@@ -20,24 +21,50 @@ func Solve(ctx context.Context, m *mip.Model, o mip.Options) (mip.Result, error)
 }
 
 // SolveWithin is Solve under [Handle.LimitIterations].
+func SolveWithin(ctx context.Context, m *mip.Model, o mip.Options, iterations int) (mip.Result, error) {
+	return SolveTuned(ctx, m, o, func(h *Handle) error {
+		h.LimitIterations(iterations)
+		return nil
+	})
+}
+
+// SolveTuned is Solve on a handle that tune has given its limits and options.
 //
 // HiGHS does not ask whether to stop during presolve, a MIP's first LP or a
 // heuristic's sub-MIP, which in a large model take minutes. So such a model is
 // solved on another goroutine, and on cancellation or past the time limit the
-// call returns what is known, while HiGHS winds down by itself.
-func SolveWithin(ctx context.Context, m *mip.Model, o mip.Options, iterations int) (mip.Result, error) {
+// call returns what is known, while HiGHS winds down by itself. See [Track].
+func SolveTuned(ctx context.Context, m *mip.Model, o mip.Options, tune func(*Handle) error) (mip.Result, error) {
 	if o.Time > 0 || countTerms(m.Rows) >= largeModel {
-		return supervise(ctx, m, o, iterations)
+		return supervise(ctx, m, o, tune)
 	}
 	var r mip.Result
 	err := With(ctx, func(h *Handle) (err error) {
-		h.LimitIterations(iterations)
-		if err = h.Load(m); err == nil {
+		if err = errors.Join(tune(h), h.Load(m)); err == nil {
 			r, err = h.Solve(ctx, o)
 		}
 		return err
 	})
 	return r, err
+}
+
+type runningKey struct{}
+
+// Track returns a context, and a function that waits until HiGHS has left every
+// solve that was begun under it. A solve may outlive the call that began it, and
+// holds its memory until then.
+func Track(ctx context.Context) (tracked context.Context, wait func()) {
+	running := new(sync.WaitGroup)
+	return context.WithValue(ctx, runningKey{}, running), running.Wait
+}
+
+// background runs f on another goroutine, in the sight of ctx's [Track] if it has one.
+func background(ctx context.Context, f func()) {
+	running, ok := ctx.Value(runningKey{}).(*sync.WaitGroup)
+	if !ok {
+		running = new(sync.WaitGroup)
+	}
+	running.Go(f)
 }
 
 // progress is what is known of a solve that may have to be left behind.
@@ -72,7 +99,7 @@ func (p *progress) leave() mip.Result {
 	return r
 }
 
-func supervise(ctx context.Context, m *mip.Model, o mip.Options, iterations int) (mip.Result, error) {
+func supervise(ctx context.Context, m *mip.Model, o mip.Options, tune func(*Handle) error) (mip.Result, error) {
 	// Installing HiGHS is no part of the solve's time.
 	if _, err := load(ctx, os.Stderr); err != nil {
 		return mip.Result{}, err
@@ -86,12 +113,11 @@ func supervise(ctx context.Context, m *mip.Model, o mip.Options, iterations int)
 	o.Improved, o.Start = p.improve, slices.Clone(o.Start)
 	var r mip.Result
 	read, done := make(chan struct{}), make(chan error, 1)
-	go func() {
+	background(ctx, func() {
 		haveRead := sync.OnceFunc(func() { close(read) })
 		defer haveRead()
 		done <- With(ctx, func(h *Handle) (err error) {
-			h.LimitIterations(iterations)
-			if err = h.Load(m); err != nil {
+			if err = errors.Join(tune(h), h.Load(m)); err != nil {
 				return err
 			}
 			haveRead()
@@ -101,7 +127,7 @@ func supervise(ctx context.Context, m *mip.Model, o mip.Options, iterations int)
 			r, err = h.solve(ctx, o, h.integer, p.bound)
 			return err
 		})
-	}()
+	})
 	<-read // from here on the caller may change m
 	select {
 	case err := <-done:

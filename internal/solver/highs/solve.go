@@ -21,6 +21,22 @@ func (h *Handle) LimitIterations(n int) { h.iterationLimit = n }
 // enough; +Inf lifts the limit.
 func (h *Handle) StopAtBound(enough float64) { h.enough = enough }
 
+// The values of the option simplex_strategy.
+const dualSimplex, primalSimplex = 1, 4
+
+// BeStrict makes later solves take another and more careful path, for a model whose
+// answer has failed a check: tight tolerances, no presolve, small coefficients kept,
+// and the primal simplex, which is surer of an unbounded LP. It must precede Load.
+func (h *Handle) BeStrict() error {
+	const leastKept = 1e-12 // the least that HiGHS allows
+	return errors.Join(
+		h.SetOption("primal_feasibility_tolerance", mip.Strict),
+		h.SetOption("mip_feasibility_tolerance", mip.Strict),
+		h.SetOption("small_matrix_value", leastKept),
+		h.SetOption("presolve", "off"),
+		h.SetOption("simplex_strategy", primalSimplex))
+}
+
 // Solve solves the model as it now stands.
 func (h *Handle) Solve(ctx context.Context, o mip.Options) (mip.Result, error) {
 	return h.solve(ctx, o, h.integer, nil)
@@ -86,11 +102,10 @@ func (h *Handle) runSurely(o mip.Options, integer bool) (int32, error) {
 	for attempt, presolve := range []string{usual, other, usual} {
 		if attempt == 2 && !h.tuned["simplex_strategy"] {
 			// The dual simplex gives up on some unbounded LPs.
-			const dual, primal = 1, 4
-			if err := h.set("simplex_strategy", primal); err != nil {
+			if err := h.set("simplex_strategy", primalSimplex); err != nil {
 				return 0, err
 			}
-			defer func() { _ = h.set("simplex_strategy", dual) }() // it is HiGHS's default
+			defer func() { _ = h.set("simplex_strategy", dualSimplex) }() // it is HiGHS's default
 		}
 		if err := errors.Join(h.set("presolve", presolve), h.configure(o, integer)); err != nil {
 			return 0, err
@@ -102,12 +117,13 @@ func (h *Handle) runSurely(o mip.Options, integer bool) (int32, error) {
 		if err := h.watch.ctx.Err(); err != nil {
 			return 0, err
 		}
-		if status = h.c.modelStatus(h.instance); statuses[status] != "" {
+		status = h.c.modelStatus(h.instance)
+		if statuses[status] != "" {
 			return status, nil
 		}
 		h.c.clearSolver(h.instance)
 	}
-	return 0, fmt.Errorf("HiGHS %s failed with model status %d; the model may be badly scaled", h.c.Version, status)
+	return 0, fmt.Errorf("HiGHS %s failed on a model, with status %d: %w", h.c.Version, status, mip.ErrPrecision)
 }
 
 var subMIPHeuristics = [...]string{"mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"}

@@ -13,10 +13,6 @@ import (
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-// Tolerance is the absolute slack allowed on rows, bounds and integrality. It is
-// the usual default of MIP solvers, and optima on a jump of the recourse need it.
-const Tolerance = 1e-6
-
 type (
 	// Column is a stage's variable.
 	Column = problems.Variable
@@ -76,11 +72,6 @@ func Integers(columns []Column) (count int) {
 		}
 	}
 	return count
-}
-
-// WholeBounds rounds an integer column's bounds inwards, to Tolerance.
-func WholeBounds(lower, upper float64) (float64, float64) {
-	return math.Ceil(lower - Tolerance), math.Floor(upper + Tolerance)
 }
 
 // Objective is the model's objective at z.

@@ -84,7 +84,7 @@ func (s *Presolver) propagate(p *Program, i int) (tightened, feasible bool) {
 		}
 	}
 	low, high := p.RowLower[i]-fixed, p.RowUpper[i]-fixed
-	slack := mip.Tolerance + roundOff*math.Abs(fixed)
+	slack := mip.Tolerance + mip.SumError*math.Abs(fixed)
 	switch {
 	case least > high+slack || most < low-slack || low > high+slack:
 		return false, false

@@ -11,9 +11,6 @@ import (
 	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
-// roundOff is the share of a sum's largest terms that floating point may lose.
-const roundOff = 1e-11
-
 // Program is
 //
 //	minimise Offset + Cost·y  subject to  RowLower ≤ A y ≤ RowUpper,  Lower ≤ y ≤ Upper.
@@ -95,27 +92,56 @@ func (p *Program) Objective(y []float64) float64 {
 	return sum
 }
 
-// Feasible reports whether y meets every bound, row and integrality to mip.Tolerance.
+// Feasible reports whether y has whole integers, and meets every bound and row as
+// [mip.Model.Accept] demands.
 func (p *Program) Feasible(y []float64) bool {
 	for j, v := range y {
-		if !(v >= p.Lower[j]-mip.Tolerance && v <= p.Upper[j]+mip.Tolerance) ||
-			v != 0 && p.Integer[j] && math.Abs(v-math.RoundToEven(v)) > mip.Tolerance {
+		inBounds := v >= p.Lower[j]-mip.Tolerance && v <= p.Upper[j]+mip.Tolerance
+		if !inBounds || v != 0 && p.Integer[j] && !Whole(v) {
 			return false
 		}
 	}
 	for i := range p.RowLower {
 		cols, coefs := p.Row(i)
-		sum, size := 0.0, 0.0
+		sum := 0.0
 		for k, j := range cols {
-			term := coefs[k] * y[j]
-			sum += term
-			size += math.Abs(term)
+			sum += coefs[k] * y[j]
 		}
-		if slack := mip.Tolerance + roundOff*size; !(sum >= p.RowLower[i]-slack && sum <= p.RowUpper[i]+slack) {
+		miss := max(p.RowLower[i]-sum, sum-p.RowUpper[i])
+		if !(miss <= mip.Tolerance || miss <= mip.Tolerance+p.rounding(i, y)) {
 			return false
 		}
 	}
 	return true
+}
+
+// rounding is the error that the activity of row i may have at y.
+func (p *Program) rounding(i int, y []float64) float64 {
+	cols, coefs := p.Row(i)
+	sum := 0.0
+	for k, j := range cols {
+		share := mip.SolveError
+		if p.Integer[j] {
+			share = mip.SumError
+		}
+		sum += share * math.Abs(coefs[k]*y[j])
+	}
+	return sum
+}
+
+// SetModel makes p the linear model m, whose rows have each column once.
+func (p *Program) SetModel(m *mip.Model) {
+	p.Reset()
+	p.Offset = m.Offset
+	for _, c := range m.Columns {
+		p.AddColumn(c.Cost, c.Lower, c.Upper, c.Integer)
+	}
+	for _, r := range m.Rows {
+		for _, t := range r.Terms {
+			p.AddTerm(int32(t.Col), t.Coef)
+		}
+		p.EndRow(r.Lower, r.Upper)
+	}
 }
 
 // Model copies the program into the form that other solvers take.

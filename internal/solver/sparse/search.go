@@ -28,12 +28,7 @@ type Goal struct {
 }
 
 // Enough is the bound that proves value to be within the gap.
-func (g Goal) Enough(value float64) float64 {
-	if math.IsInf(value, 0) {
-		return value
-	}
-	return value - max(g.Gap*math.Abs(value), mip.Tolerance)
-}
+func (g Goal) Enough(value float64) float64 { return mip.Enough(value, g.Gap) }
 
 // Late reports whether the deadline has passed.
 func (g Goal) Late() bool { return !g.Deadline.IsZero() && time.Now().After(g.Deadline) }

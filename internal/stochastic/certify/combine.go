@@ -10,13 +10,17 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/neur2sp/neur2sp/internal/numeric"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
 const (
-	// agreement is how far, relatively, tolerances can put a bound above a cost that was reached.
-	agreement = 1e-4
+	// agreement is how far tolerances can put a bound above a cost that was reached,
+	// as a share of the size of the costs.
+	agreement = mip.Precision
+	// contradiction is the reason for leaving out a bound that is higher than that.
+	contradiction = "the solver's answers contradict each other, so the problem may be badly scaled"
 	// leastTail is the fewest samples in CVaR's tail for which a normal interval is of use.
 	leastTail = 20
 )
@@ -88,6 +92,36 @@ func (c *combiner) bound(part Part) float64 {
 	return sum
 }
 
+// exceeds reports whether a bound lies above a cost that was reached, by more than
+// tolerances explain. The stages' costs may cancel, so each counts at its own size.
+func (c *combiner) exceeds(bound, reached float64) bool {
+	first := c.Request.Evaluation.FirstStage
+	size := math.Abs(first) + math.Abs(reached-first)
+	return bound > reached+agreement*size+2*c.Tolerance
+}
+
+// refuted reports whether a known decision costs less than a part's bound, on the
+// whole set or in any one group.
+func (c *combiner) refuted(part Part, bound float64) bool {
+	if c.exceeds(bound, c.Objective) {
+		return true
+	}
+	if a := c.answers[MeanValue]; a != nil && c.exceeds(bound, c.measure(a.Values)) {
+		return true
+	}
+	for g, groupBound := range c.answers[part.Kind].Bounds {
+		members := c.group(g, part.Count)
+		costs := make([]float64, len(members))
+		for i, k := range members {
+			costs[i] = c.Request.Evaluation.Costs[k]
+		}
+		if c.exceeds(groupBound, c.Request.Risk.Of(costs, subset(c.set, members).Probabilities)) {
+			return true
+		}
+	}
+	return false
+}
+
 func (c *combiner) prove() {
 	reason := "a relaxed problem is unbounded, or its solve met a limit before it had a bound"
 	for _, part := range c.Parts {
@@ -95,8 +129,8 @@ func (c *combiner) prove() {
 			continue
 		}
 		a, value := c.answers[part.Kind], c.bound(part)
-		if value > c.Objective+agreement*max(1, math.Abs(c.Objective)) {
-			reason = "the solver's answers contradict each other, so the problem may be badly scaled"
+		if c.refuted(part, value) {
+			reason = contradiction
 			c.note("The bound by %s is left out: %s.", part.Kind, reason)
 			continue
 		}
@@ -160,18 +194,24 @@ func (c *combiner) valueStochasticSolution() {
 		cost = Range{c.measure(a.Bounds), c.measure(a.Values)}
 	}
 	c.optimum.High = min(c.optimum.High, cost.High)
-	if c.StochasticSolution = difference(cost, c.optimum); c.StochasticSolution == nil {
+	c.StochasticSolution = difference(cost, c.optimum)
+	if c.StochasticSolution == nil {
 		c.note("There is no value of the stochastic solution: it needs a bound on the optimum.")
 	}
 }
 
 func (c *combiner) valuePerfectInformation() {
 	a := c.answers[WaitAndSee]
+	if c.refuted(Part{Kind: WaitAndSee, Count: len(a.Bounds)}, c.measure(a.Bounds)) {
+		c.note("There is no value of perfect information: %s.", contradiction)
+		return
+	}
 	reached := make([]float64, len(c.Order))
 	for i, k := range c.Order {
 		reached[i] = min(a.Values[i], c.Request.Evaluation.Costs[k])
 	}
-	if c.PerfectInformation = difference(c.optimum, Range{c.measure(a.Bounds), c.measure(reached)}); c.PerfectInformation == nil {
+	c.PerfectInformation = difference(c.optimum, Range{c.measure(a.Bounds), c.measure(reached)})
+	if c.PerfectInformation == nil {
 		c.note("There is no value of perfect information: some scenario, solved alone, has no finite bound.")
 	}
 }
@@ -226,6 +266,10 @@ func (c *combiner) estimateGap(a *Answer) {
 	}
 	gaps := make([]float64, len(a.Values))
 	for i := range gaps {
+		if c.exceeds(a.Bounds[i], a.Values[i]) {
+			c.note("There is no interval on the gap: %s.", contradiction)
+			return
+		}
 		gaps[i] = max(0, a.Values[i]-a.Bounds[i])
 	}
 	mean, high := upperLimit(Confidence, gaps)

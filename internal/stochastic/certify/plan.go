@@ -26,6 +26,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -112,6 +113,8 @@ type Plan struct {
 	Order []int  `json:"order"`
 	Parts []Part `json:"parts"`
 	Jobs  []Job  `json:"jobs"`
+	// Tolerance is the solvers' absolute tolerance on an objective, in the problem's units.
+	Tolerance float64 `json:"tolerance,omitempty"`
 }
 
 // NewPlan plans the certificate. It solves the mean-value problem and a few second stages.
@@ -125,7 +128,7 @@ func NewPlan(ctx context.Context, p *problems.Problem, set *problems.Scenarios, 
 	if !(r.Effort > 0) {
 		r.Effort = 1
 	}
-	plan := &Plan{Request: r}
+	plan := &Plan{Request: r, Tolerance: mip.Tolerance * scale.New(p).Cost}
 	for k, probability := range set.Probabilities {
 		if probability > 0 {
 			plan.Order = append(plan.Order, k)

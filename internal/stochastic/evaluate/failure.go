@@ -1,6 +1,7 @@
 package evaluate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -8,38 +9,45 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-// relativeRounding is the error of summing a row, as a share of its terms' sizes.
-// It matters beside mip.Tolerance only where those reach the millions.
-const relativeRounding = 1e-12
-
-// Broken names the first stage's bounds, integrality and rows that x breaks.
+// Broken names the first stage's bounds, integrality and rows that x breaks. The
+// tolerance applies in scaled units, and rows are judged with the integers rounded.
 func Broken(p *problems.Problem, x []float64) []string {
+	// Most decisions need no tolerance, and then the units need not be found.
+	none := func(int) float64 { return 0 }
+	if broken(p, x, none, none) == nil {
+		return nil
+	}
+	units := scale.New(p)
+	return broken(p, x,
+		func(j int) float64 { return mip.Tolerance * units.Columns[j] },
+		func(i int) float64 { return mip.Tolerance * units.Rows[i] })
+}
+
+func broken(p *problems.Problem, x []float64, columnSlack, rowSlack func(int) float64) []string {
 	var names []string
+	x = slices.Clone(x)
 	for j, v := range p.First.Variables {
+		slack := columnSlack(j)
 		switch {
-		case x[j] < v.Lower-mip.Tolerance:
+		case x[j] < v.Lower-slack:
 			names = append(names, fmt.Sprintf("%s >= %v", v.Name, v.Lower))
-		case x[j] > v.Upper+mip.Tolerance:
+		case x[j] > v.Upper+slack:
 			names = append(names, fmt.Sprintf("%s <= %v", v.Name, v.Upper))
-		case v.Integer && math.Abs(x[j]-math.Round(x[j])) > mip.Tolerance:
+		case v.Integer && math.Abs(x[j]-math.Round(x[j])) > slack:
 			names = append(names, v.Name+" must be an integer")
+		case v.Integer:
+			x[j] = math.Round(x[j])
 		}
 	}
+	first := mip.Model{Columns: p.First.Variables}
 	for i, row := range p.First.Constraints {
-		slack := mip.Tolerance
-		for _, t := range row.Terms {
-			slack += relativeRounding * math.Abs(t.Coef*x[t.Col])
+		if first.Miss(row, x) > rowSlack(i) {
+			names = append(names, cmp.Or(row.Name, fmt.Sprintf("row %d", i+1)))
 		}
-		if a := mip.Activity(row, x); a >= row.Lower-slack && a <= row.Upper+slack {
-			continue
-		}
-		if row.Name == "" {
-			row.Name = fmt.Sprintf("row %d", i+1)
-		}
-		names = append(names, row.Name)
 	}
 	return names
 }

@@ -48,11 +48,16 @@ func (l *Lanes) Close() {
 // with the same decision are adjacent.
 func (l *Lanes) Solve(ctx context.Context, jobs []Job, o recourse.Options) ([]recourse.Outcome, error) {
 	outcomes := make([]recourse.Outcome, len(jobs))
+	if l.solvers[0] == nil {
+		first, err := recourse.New(l.problem)
+		if err != nil {
+			return nil, err
+		}
+		l.solvers[0] = first
+	}
 	err := Spread(ctx, len(jobs), func(ctx context.Context, lane, from, to int) (err error) {
 		if l.solvers[lane] == nil {
-			if l.solvers[lane], err = recourse.New(l.problem); err != nil {
-				return err
-			}
+			l.solvers[lane] = l.solvers[0].Fork()
 		}
 		for i := from; i < to && err == nil; i++ {
 			outcomes[i], err = decide(ctx, l.solvers[lane], jobs[i], o)
@@ -138,7 +143,8 @@ func decide(ctx context.Context, s *recourse.Solver, job Job, o recourse.Options
 		if try > retries && outcome.Status == mip.Optimal {
 			outcome.Status = mip.WorkLimit
 		}
-		if outcome.Work = work; err != nil || !unknown(outcome) || outcome.Status == recourse.CutOff {
+		outcome.Work = work
+		if err != nil || !unknown(outcome) || outcome.Status == recourse.CutOff {
 			return outcome, err
 		}
 		o.Nodes, o.Time = o.Nodes*retryFactor, o.Time*retryFactor

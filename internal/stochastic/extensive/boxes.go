@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2sp/neur2sp/internal/solver/bilinear"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/queue"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -60,7 +60,7 @@ func (b box) holds(x point) bool {
 type boxes struct {
 	*solver
 	recourse *recourse.Solver
-	open     bilinear.Queue[box]
+	open     queue.Queue[box]
 	aside    float64 // the least bound of the boxes put aside
 	tried    map[point]bool
 	work     int64

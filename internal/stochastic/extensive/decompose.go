@@ -6,9 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
 	"github.com/neur2sp/neur2sp/internal/solver/bilinear"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/queue"
 )
 
 const (
@@ -26,7 +28,7 @@ type tree struct {
 	*solver
 	model *mip.Model
 	// open holds the first stage's columns, with each node's bounds.
-	open bilinear.Queue[[]mip.Column]
+	open queue.Queue[[]mip.Column]
 	// proven and unproven are the least bounds of the nodes that were put aside,
 	// by whether their solves reached the gap.
 	proven, unproven float64
@@ -49,7 +51,7 @@ func (t *tree) search(ctx context.Context) (err error) {
 	if t.model, err = t.build(ctx); err != nil {
 		return err
 	}
-	relaxed, err := bilinear.Relax(ctx, t.model)
+	relaxed, err := bilinear.Relax(ctx, bigm.Tighten(t.model))
 	if err != nil {
 		return err
 	}
@@ -66,7 +68,8 @@ func (t *tree) search(ctx context.Context) (err error) {
 			}
 		}
 		t.result.Bound = min(t.open.Least(), t.proven, t.unproven)
-		if t.result.Status = bilinear.Verdict(t.result.Objective, min(t.open.Least(), t.unproven), t.Gap, mip.WorkLimit); t.result.Status == mip.WorkLimit {
+		t.result.Status = mip.Verdict(t.result.Objective, min(t.open.Least(), t.unproven), t.Gap, mip.WorkLimit)
+		if t.result.Status == mip.WorkLimit {
 			return t.interrupted(ctx)
 		}
 		return nil

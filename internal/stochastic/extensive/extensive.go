@@ -7,7 +7,7 @@
 // The last term is CVaR at level α, and is left out when its weight W is 0. A
 // scenario of probability zero is left out too. Every solve uses one core.
 //
-// The model goes to HiGHS as it stands, with two exceptions that branch on the
+// The model is scaled and goes to HiGHS, with two exceptions that branch on the
 // first stage so that the scenarios fall apart: bilinear recourse (decompose.go),
 // and integer recourse behind a first stage of very few columns (boxes.go).
 package extensive
@@ -19,10 +19,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
 	"github.com/neur2sp/neur2sp/internal/solver/bilinear"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -53,7 +55,10 @@ type Result struct {
 	// objective is no higher. It is +Inf when there is no X and -Inf when unbounded.
 	Objective float64
 	// Bound is a proven lower bound on the optimum, or -Inf.
-	Bound   float64
+	Bound float64
+	// Gap is the distance from Bound to Objective as a share of Objective, and 0 if
+	// that distance is within the solvers' tolerance. It is NaN without an objective.
+	Gap     float64
 	X       []float64
 	Seconds float64
 	// Iterations counts simplex iterations.
@@ -88,17 +93,41 @@ func Solve(ctx context.Context, p *problems.Problem, set *problems.Scenarios, o 
 	if err != nil {
 		return Result{}, err
 	}
+	units := f.rescale()
 	release, err := f.claim(ctx)
 	if err != nil {
 		return Result{}, err
 	}
-	defer release()
+	// A solve that was left behind at its time limit still holds its memory.
+	ctx, wait := highs.Track(ctx)
+	defer func() {
+		go func() {
+			wait()
+			release()
+		}()
+	}()
 	s := newSolver(f)
 	if err := s.run(ctx); err != nil {
-		return Result{}, err
+		return Result{}, units.Explain(err)
 	}
 	s.result.Seconds = time.Since(s.began).Seconds()
-	return s.result, nil
+	return s.result.unscaled(units), nil
+}
+
+// unscaled is the result in the problem's own units, with its gap.
+func (r Result) unscaled(units *scale.Scaled) Result {
+	distance := r.Objective - r.Bound
+	if !(distance <= 2*mip.Tolerance) {
+		r.Gap = distance / math.Abs(r.Objective)
+	}
+	r.Objective *= units.Cost
+	r.Bound *= units.Cost
+	r.X = units.FromScaled(r.X)
+	for k := range r.Trace {
+		r.Trace[k].Objective *= units.Cost
+		r.Trace[k].Bound *= units.Cost
+	}
+	return r
 }
 
 func newSolver(f *form) *solver {
@@ -123,8 +152,28 @@ func (s *solver) run(ctx context.Context) error {
 	if errors.Is(err, errOutOfTime) {
 		s.result.Status, err = mip.TimeLimit, nil
 	}
-	s.result.Bound = min(s.result.Bound, s.result.Objective)
+	if errors.Is(err, mip.ErrPrecision) && s.result.X != nil {
+		s.result.Status, err = mip.WorkLimit, nil
+	}
+	s.reconcile()
 	return err
+}
+
+// reconcile makes the status and the bound agree with the best solution, whichever
+// search gave each. A bound that the solution refutes proves nothing.
+func (s *solver) reconcile() {
+	r := &s.result
+	if r.X == nil {
+		return
+	}
+	leeway := mip.Leeway(r.Objective)
+	switch {
+	case !mip.Closed(r.Bound, r.Objective+leeway, 0):
+		r.Status, r.Bound = mip.WorkLimit, math.Inf(-1)
+	case r.Status == mip.Optimal && !s.closes(r.Bound+leeway):
+		r.Status = mip.WorkLimit
+	}
+	r.Bound = min(r.Bound, r.Objective)
 }
 
 // startNodes limits the search for a start's recourse, which need only be good.
@@ -146,18 +195,14 @@ func (s *solver) solveLinear(ctx context.Context, iterations int) error {
 	if m, err = bilinear.Relax(ctx, m); err != nil {
 		return err
 	}
-	integer := mip.Integers(m.Columns) > 0
-	if !integer {
-		iterations = 0
-	}
 	o := mip.Options{Gap: s.Gap, Nodes: s.Nodes, NoSubMIPs: s.NoSubMIPs, Time: s.timeLeft(), Start: s.z, Improved: s.improve}
-	r, err := highs.SolveWithin(ctx, m, o, iterations)
+	r, err := bigm.Solve(ctx, m, bigm.Options{Options: o, Iterations: iterations})
 	if err != nil {
 		return err
 	}
 	s.adopt(r)
 	s.result.Iterations += r.Iterations
-	if integer && r.Z != nil && s.continuous() {
+	if mip.Integers(m.Columns) > 0 && r.Z != nil && s.continuous() {
 		return s.settle(ctx, m)
 	}
 	return nil
@@ -178,21 +223,21 @@ func (s *solver) settle(ctx context.Context, m *mip.Model) error {
 	if len(s.z) != len(m.Columns) {
 		return nil
 	}
-	for j, c := range m.Columns {
-		if c.Integer {
-			m.Columns[j] = mip.Column{Lower: math.Round(s.z[j]), Upper: math.Round(s.z[j]), Cost: c.Cost}
-		}
-	}
 	// This is worth a twentieth over the time limit.
-	r, err := highs.Solve(ctx, m, mip.Options{Time: max(s.timeLeft(), s.Time/20)})
-	if err == nil && r.Status == mip.Optimal {
-		if r.Objective < s.result.Objective-mip.Tolerance {
-			s.improve(r.Objective, s.result.Bound, r.Z)
-		}
-		s.result.Objective, s.result.X = r.Objective, s.decision(r.Z)
-		s.result.Trace[len(s.result.Trace)-1].Objective = r.Objective
+	o := mip.Options{Time: max(s.timeLeft(), s.Time/20)}
+	r, err := bigm.Solve(ctx, bigm.Fix(m, m.Rounded(s.z)), bigm.Options{Options: o})
+	if errors.Is(err, mip.ErrPrecision) {
+		return nil // the solution has passed its check as it is
 	}
-	return err
+	if err != nil || r.Status != mip.Optimal {
+		return err
+	}
+	if r.Objective < s.result.Objective-mip.Tolerance {
+		s.improve(r.Objective, s.result.Bound, r.Z)
+	}
+	s.result.Objective, s.result.X = r.Objective, s.decision(r.Z)
+	s.result.Trace[len(s.result.Trace)-1].Objective = r.Objective
+	return nil
 }
 
 // improve records the solution z if it is the best so far.
@@ -208,7 +253,7 @@ func (s *solver) improve(objective, bound float64, z []float64) {
 	}
 }
 
-func (s *solver) closes(bound float64) bool { return bilinear.Closed(s.result.Objective, bound, s.Gap) }
+func (s *solver) closes(bound float64) bool { return mip.Closed(s.result.Objective, bound, s.Gap) }
 
 func (s *solver) workLimited() bool { return s.Nodes > 0 || s.Iterations > 0 }
 

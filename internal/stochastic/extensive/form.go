@@ -6,10 +6,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/solver/bilinear"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -59,24 +62,25 @@ func newForm(p *problems.Problem, set *problems.Scenarios, o Options) (*form, er
 	return f, nil
 }
 
+// rescale restates the form in units that suit the solvers, and returns those.
+func (f *form) rescale() *scale.Scaled {
+	units := scale.ForExtensive(f.p, len(f.scenarios), !f.Risk.Neutral())
+	f.p, f.first, f.Decision = units.Problem, units.ToScaledStage(f.first), units.ToScaled(f.Decision)
+	if report := f.Improved; report != nil {
+		f.Improved = func(objective, bound float64, x []float64) {
+			report(units.Cost*objective, units.Cost*bound, units.FromScaled(x))
+		}
+	}
+	return units
+}
+
 // continuous reports whether the decision has a continuous part.
 func (f *form) continuous() bool {
 	return slices.ContainsFunc(f.first.Columns, func(c mip.Column) bool { return !c.Integer && c.Lower < c.Upper })
 }
 
 // decision is the first stage of z, cleared of rounding errors.
-func (f *form) decision(z []float64) []float64 {
-	x := make([]float64, len(f.first.Columns))
-	for j, c := range f.first.Columns {
-		if x[j] = min(max(z[j], c.Lower), c.Upper); c.Integer {
-			x[j] = math.Round(x[j])
-		}
-		if x[j] == 0 {
-			x[j] = 0 // not -0
-		}
-	}
-	return x
-}
+func (f *form) decision(z []float64) []float64 { return f.first.Rounded(z) }
 
 // addScenario appends to m, whose first columns are x, a copy of the second stage
 // whose cost has the given weight. It returns that cost, unweighted, and its constant.
@@ -164,7 +168,9 @@ type completion struct {
 // scenario is solved alone, under o. A better solution is recorded.
 func (s *solver) complete(ctx context.Context, x []float64, o mip.Options) (completion, error) {
 	c := completion{x: x, objective: math.Inf(1), bound: math.Inf(1), proven: true}
-	if !(s.first.Violation(x) <= mip.Tolerance) {
+	given := x
+	x, ok := s.first.Accept(given)
+	if !ok || !floats.EqualApprox(x, given, mip.Tolerance) {
 		return c, nil
 	}
 	z := slices.Clone(x)

@@ -4,13 +4,12 @@ import (
 	"context"
 	"errors"
 
-	"github.com/neur2sp/neur2sp/internal/solver/bilinear"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
 // The first turn is firstTurn simplex iterations of a MIP solve, and more for each
 // scenario, since a large MIP overruns its turn.
-const firstTurn, firstTurnPerScenario = 20_000, 400
+const firstTurn, firstTurnPerScenario = 100, 125
 
 // takeTurns gives the boxes and the MIP solver turns of doubling work. Either can
 // be hopeless where the other is quick, and which one cannot be told beforehand.
@@ -30,18 +29,22 @@ func (s *solver) takeTurns(ctx context.Context) error {
 		turn = (s.Iterations + 1) / 2
 	}
 	for ; ; turn *= 2 {
-		if err := b.advance(ctx, b.work+int64(turn)*iterationWork); errors.Is(err, errUnsuited) {
+		err := b.advance(ctx, b.work+int64(turn)*iterationWork)
+		if errors.Is(err, errUnsuited) {
 			return s.solveLinear(ctx, s.Iterations)
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		if s.judge(); s.result.Status != mip.WorkLimit {
+		s.judge()
+		if s.result.Status != mip.WorkLimit {
 			return nil
 		}
 		if err := s.solveLinear(ctx, turn); err != nil || s.result.Status != mip.WorkLimit {
 			return err
 		}
-		if s.judge(); s.result.Status != mip.WorkLimit || s.workLimited() {
+		s.judge()
+		if s.result.Status != mip.WorkLimit || s.workLimited() {
 			return nil
 		}
 	}
@@ -49,5 +52,5 @@ func (s *solver) takeTurns(ctx context.Context) error {
 
 // judge sets the status by the best solution and the best bound, whichever search gave each.
 func (s *solver) judge() {
-	s.result.Status = bilinear.Verdict(s.result.Objective, s.result.Bound, s.Gap, mip.WorkLimit)
+	s.result.Status = mip.Verdict(s.result.Objective, s.result.Bound, s.Gap, mip.WorkLimit)
 }

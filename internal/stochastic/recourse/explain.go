@@ -41,13 +41,22 @@ func (s *Solver) Explain(ctx context.Context, x, xi []float64) (Conflict, error)
 	if err != nil || out.Status != mip.Infeasible {
 		return Conflict{}, err
 	}
-	stage := s.problem.Realize(xi)
+	c, err := conflict(ctx, s.scaled.Problem, s.scaledX, xi)
+	if c.Cut != nil {
+		*c.Cut = s.scaled.FromScaledRow(*c.Cut)
+	}
+	return c, s.scaled.Explain(err)
+}
+
+func conflict(ctx context.Context, p *problems.Problem, x, xi []float64) (Conflict, error) {
+	stage := p.Realize(xi)
 	var c Conflict
 	for j, v := range stage.Variables {
 		if v.Integer {
 			v.Lower, v.Upper = sparse.Ceil(v.Lower), sparse.Floor(v.Upper)
 		}
-		if stage.Variables[j] = v; v.Lower > v.Upper {
+		stage.Variables[j] = v
+		if v.Lower > v.Upper {
 			c.Rows = append(c.Rows, "the bounds of "+v.Name)
 		}
 	}
@@ -72,7 +81,7 @@ func (s *Solver) Explain(ctx context.Context, x, xi []float64) (Conflict, error)
 		c.Rows = conflictRows(stage, len(x), r)
 	}
 	if c.Cut == nil {
-		c.Cut = noGood(s.problem.First.Variables, x)
+		c.Cut = noGood(p.First.Variables, x)
 	}
 	return c, nil
 }

@@ -6,8 +6,10 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/solver/assignment"
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
 	"github.com/neur2sp/neur2sp/internal/solver/branch"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/simplex"
 	"github.com/neur2sp/neur2sp/internal/solver/sparse"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
@@ -34,6 +36,10 @@ const (
 	// A search that has spent those nodes and is not that near gets overtime times
 	// as many, which still cost less than HiGHS's root.
 	overtime = 10
+	// tightenOperations is the cost of shrinking big-Ms, for each column and term.
+	tightenOperations = 200
+	// A first solution beside big-Ms may have flows of firstFlow, and need only be within firstGap.
+	firstFlow, firstGap = 1e4, 0.5
 	// maxDoubts is the count of LPs that the dense simplex may fail before HiGHS gets them all.
 	maxDoubts = 20
 )
@@ -64,7 +70,7 @@ func (m *methods) solve(ctx context.Context, p *plan, goal sparse.Goal) (answer,
 	case len(p.products) > 0:
 		return m.solveBilinear(ctx, p.model(), goal)
 	case slices.Contains(p.Integer, true):
-		return m.solveMIP(ctx, &p.Program, goal)
+		return m.solveMIP(ctx, &p.Program, p.t.bigM, goal)
 	default:
 		return m.solveLP(ctx, &p.Program, goal)
 	}
@@ -81,7 +87,7 @@ func (m *methods) solveLP(ctx context.Context, p *sparse.Program, goal sparse.Go
 	}
 	r, err := m.hot.Solve(ctx, p, options(goal))
 	m.work += p.Size().LP(r.Iterations)
-	if err != nil || r.Z != nil && !p.Feasible(r.Z) {
+	if err != nil || r.Status == mip.Unbounded || r.Z != nil && !p.Feasible(r.Z) {
 		return m.solveAfresh(ctx, p, goal)
 	}
 	return answerOf(r, goal), nil
@@ -90,7 +96,8 @@ func (m *methods) solveLP(ctx context.Context, p *sparse.Program, goal sparse.Go
 func (m *methods) solveDense(p *sparse.Program) (answer, bool) {
 	m.dense.Work = 0
 	same := p.SamePattern(&m.last) && slices.Equal(p.Value, m.last.Value)
-	if m.last.Copy(p); same {
+	m.last.Copy(p)
+	if same {
 		m.dense.Reread()
 	} else {
 		m.dense.Load(&m.last)
@@ -106,13 +113,17 @@ func (m *methods) solveDense(p *sparse.Program) (answer, bool) {
 	return answer{value, value, y}, true
 }
 
-func (m *methods) solveMIP(ctx context.Context, p *sparse.Program, goal sparse.Goal) (answer, error) {
+func (m *methods) solveMIP(ctx context.Context, p *sparse.Program, bigM bool, goal sparse.Goal) (answer, error) {
 	m.count(12 * int64(p.Columns()+len(p.Index)))
 	if !m.presolver.Reduce(p) {
 		return infeasible(), nil
 	}
 	reduced, s := &m.presolver.Reduced, &m.search
-	s.Begin(reduced, goal)
+	if bigM {
+		m.beginTightened(ctx, reduced, goal)
+	} else {
+		s.Begin(reduced, goal)
+	}
 	final := m.searchOwn(ctx, reduced)
 	m.count(s.Work)
 	a := answer{s.Value, s.Bound, s.Y}
@@ -132,6 +143,31 @@ func (m *methods) solveMIP(ctx context.Context, p *sparse.Program, goal sparse.G
 	}
 	a.y = m.y
 	return a, nil
+}
+
+// beginTightened shrinks p's big-Ms and begins the search. The simplex cannot work
+// beside those that no row bounds, so a first solution, found with each cut down by
+// force, bounds them by its cost.
+func (m *methods) beginTightened(ctx context.Context, p *sparse.Program, goal sparse.Goal) {
+	s := &m.search
+	m.count(tightenOperations * int64(p.Columns()+len(p.Index)))
+	model := bigm.Tighten(p.Model())
+	var first []float64
+	if bigm.Has(model) && p.Rows() <= maxDenseRows {
+		p.SetModel(bigm.Restrict(model, firstFlow))
+		s.Begin(p, sparse.Goal{Gap: firstGap, Cutoff: math.Inf(1), Deadline: goal.Deadline})
+		m.branch.Solve(ctx, p, s, leastPatience)
+		m.count(s.Work)
+		if len(s.Y) > 0 {
+			first = slices.Clone(s.Y)
+			model = bigm.TightenBelow(model, s.Value)
+		}
+	}
+	p.SetModel(model)
+	s.Begin(p, goal)
+	if first != nil {
+		s.Offer(first)
+	}
 }
 
 // searchOwn runs the search that suits p, if any does. It reports whether that

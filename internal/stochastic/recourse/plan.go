@@ -64,7 +64,6 @@ type plan struct {
 	infeasible bool
 
 	t *template
-	x []float64
 	// value has the fixed columns of both stages, and place the others' indices in the program, or -1.
 	value, lower, upper []float64
 	place               []int32
@@ -99,7 +98,6 @@ func newPlan(t *template) *plan {
 // bind makes the plan that of the decision x.
 func (p *plan) bind(x []float64) {
 	t := p.t
-	p.x = append(p.x[:0], x...)
 	copy(p.value, x)
 	p.Reset()
 	p.products, p.slots, p.patches, p.infeasible = p.products[:0], p.slots[:0], p.patches[:0], false
@@ -184,7 +182,8 @@ func (p *plan) substitute(m *monomial) (coef number, a, b int32) {
 		coef = coef.times(p.value[m.a])
 	}
 	if m.b >= 0 {
-		if b = p.place[m.b]; b < 0 {
+		b = p.place[m.b]
+		if b < 0 {
 			coef = coef.times(p.value[m.b])
 		}
 	}
@@ -264,7 +263,8 @@ func (p *plan) addObjective() {
 	p.vary(&p.Offset, inOffset, 0, exact, p.t.constant)
 	monomials := p.t.rows[len(p.t.rows)-1].monomials
 	for k := range monomials {
-		switch coef, a, b := p.substitute(&monomials[k]); {
+		coef, a, b := p.substitute(&monomials[k])
+		switch {
 		case a < 0:
 			p.Offset += coef.value
 			p.vary(&p.Offset, inOffset, 0, exact, coef)

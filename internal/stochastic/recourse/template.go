@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -45,6 +47,8 @@ type template struct {
 	monomials int
 	// continuous says that no column is integer and no product has two second-stage columns.
 	continuous bool
+	// bigM says that some second-stage integer has a big-M.
+	bigM bool
 }
 
 func newTemplate(p *problems.Problem) (*template, error) {
@@ -72,6 +76,7 @@ func newTemplate(p *problems.Problem) (*template, error) {
 	if err := t.setRandom(p); err != nil {
 		return nil, err
 	}
+	t.bigM = bigm.Has(&mip.Model{Columns: slices.Concat(make([]mip.Column, t.first), second.Variables), Rows: second.Constraints})
 	for i := range second.Constraints {
 		t.rows[i].single = t.singleTerm(t.rows[i])
 	}
@@ -119,7 +124,8 @@ func (t *template) setRandom(p *problems.Problem) error {
 			case problems.Coefficient:
 				terms := p.Second.Constraints[e.Row].Terms
 				for k := range terms {
-					if k = (k + next[e.Row]) % len(terms); terms[k].Col == e.Col {
+					k = (k + next[e.Row]) % len(terms)
+					if terms[k].Col == e.Col {
 						at, next[e.Row] = &t.rows[e.Row].monomials[k].coef, k+1
 						break
 					}
@@ -148,7 +154,9 @@ func (t *template) singleTerm(r templateRow) int {
 		return -1
 	}
 	m := r.monomials[single]
-	if j := int(m.a) - t.first; m.coef.value == 0 || r.lower.scale != 0 || r.upper.scale != 0 || t.lower[j].scale != 0 || t.upper[j].scale != 0 {
+	j := int(m.a) - t.first
+	random := r.lower.scale != 0 || r.upper.scale != 0 || t.lower[j].scale != 0 || t.upper[j].scale != 0
+	if m.coef.value == 0 || random {
 		return -1
 	}
 	return single

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/neur2sp/neur2sp/internal/solver/domain"
-	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
 const (
@@ -186,15 +185,9 @@ func (m *magnitudes) anchorAtDemands() {
 		}
 	}
 	m.spreadAll()
-	anchorFactors := func(products []mip.Product) {
-		for _, q := range products {
-			m.columns[q.A].anchor(m.columns[q.A].most)
-			m.columns[q.B].anchor(m.columns[q.B].most)
-		}
-	}
-	anchorFactors(m.Products)
-	for _, r := range m.Rows {
-		anchorFactors(r.Products)
+	for _, q := range m.allProducts() {
+		m.columns[q.A].anchor(m.columns[q.A].most)
+		m.columns[q.B].anchor(m.columns[q.B].most)
 	}
 	m.spreadAll()
 }

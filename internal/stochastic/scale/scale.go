@@ -31,12 +31,18 @@ type Scaled struct {
 }
 
 // New scales the valid, minimised problem p. The result depends on p alone.
-func New(p *problems.Problem) *Scaled {
+func New(p *problems.Problem) *Scaled { return ForExtensive(p, 1, false) }
+
+// ForExtensive is New for an extensive form, which divides the second stage's costs
+// among so many scenarios, and under CVaR has them in rows. Only Cost can differ from New's.
+func ForExtensive(p *problems.Problem, scenarios int, cvar bool) *Scaled {
 	s := &Scaled{Problem: p}
-	s.chooseUnits(newTypical(p))
+	m := newMagnitudes(newTypical(p))
+	s.chooseUnits(m)
+	s.Cost = s.costUnit(m, scenarios, cvar)
 	changed := func(unit float64) bool { return unit != 1 }
 	if s.Cost != 1 || slices.ContainsFunc(s.Columns, changed) || slices.ContainsFunc(s.Rows, changed) {
-		s.Problem = s.Apply(p)
+		s.Problem = s.apply(p)
 	}
 	return s
 }
@@ -59,8 +65,36 @@ func (s *Scaled) FromScaled(x []float64) []float64 {
 	return own
 }
 
-// Apply restates in these units a problem with the original's rows and columns.
-func (s *Scaled) Apply(p *problems.Problem) *problems.Problem {
+// ToScaledRow restates a row over the first stage, such as a cut, in scaled columns.
+// If that changes its largest coefficient, the row is divided to make it about 1.
+func (s *Scaled) ToScaledRow(r mip.Row) mip.Row {
+	before, after := rowRange(r).Most, rowRange(s.row(r, 1)).Most
+	if before == after {
+		return s.row(r, 1)
+	}
+	return s.row(r, unit(bits(after)))
+}
+
+// FromScaledRow restates a row over the scaled first stage in the problem's own columns.
+func (s *Scaled) FromScaledRow(r mip.Row) mip.Row {
+	r.Terms = slices.Clone(r.Terms)
+	for k, t := range r.Terms {
+		r.Terms[k].Coef /= s.Columns[t.Col]
+	}
+	return r
+}
+
+// ToScaledStage restates a model that is the first stage, perhaps with other bounds and more rows.
+func (s *Scaled) ToScaledStage(m *mip.Model) *mip.Model {
+	own := min(len(m.Rows), len(s.Problem.First.Constraints))
+	stage := s.stage(problems.Stage{Variables: m.Columns, Constraints: m.Rows[:own], Constant: m.Offset}, s.Columns, s.Rows)
+	for _, r := range m.Rows[own:] {
+		stage.Constraints = append(stage.Constraints, s.ToScaledRow(r))
+	}
+	return &mip.Model{Columns: stage.Variables, Rows: stage.Constraints, Offset: stage.Constant}
+}
+
+func (s *Scaled) apply(p *problems.Problem) *problems.Problem {
 	q := *p
 	q.First = s.stage(p.First, s.Columns, s.Rows)
 	q.Second = s.stage(p.Second, s.Columns[len(p.First.Variables):], s.Rows[len(p.First.Constraints):])

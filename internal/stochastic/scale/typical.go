@@ -41,6 +41,15 @@ func newTypical(p *problems.Problem) *typical {
 	return t
 }
 
+// allProducts lists the products of the objective and of the rows.
+func (t *typical) allProducts() []mip.Product {
+	products := slices.Clone(t.Products)
+	for _, r := range t.Rows {
+		products = append(products, r.Products...)
+	}
+	return products
+}
+
 // typicalScenario gives each parameter its value of median size, zero aside, in a
 // fixed sample. A mean would follow the one outcome in which 1e9 means "no limit".
 func typicalScenario(p *problems.Problem) []float64 {

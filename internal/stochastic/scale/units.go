@@ -17,10 +17,14 @@ const (
 	leastCoefficient = -12
 	// Costs from leastCost to mostCost keep their unit. Others are centred on targetCost.
 	leastCost, mostCost, targetCost = -10, 22, 6
+	// leastWeightedCost is the least that a cost may be once scenarios have shared it.
+	leastWeightedCost = -17
+	// mostCostTerm is the most that a term of the objective may be if it stands in a row.
+	mostCostTerm = 20
 	// leastShift is the smallest change of the objective's unit that is worth making.
 	leastShift = 4
-	// noise is how far below the largest of its row a coefficient counts for nothing.
-	noise = 44
+	// noise is how far below the median of its kind a number is no reason to scale up.
+	noise = 30
 	// mostShift keeps units and their products far from overflow.
 	mostShift = 200
 )
@@ -33,8 +37,7 @@ func unit(size float64) float64 {
 func ordinary(size float64) bool { return size >= leastOrdinary && size <= mostOrdinary }
 
 // chooseUnits rescales each connected part of the model as a whole or not at all.
-func (s *Scaled) chooseUnits(t *typical) {
-	m := newMagnitudes(t)
+func (s *Scaled) chooseUnits(m *magnitudes) {
 	rescaled := make([]bool, m.parts+1)
 	for _, nodes := range [][]node{m.columns, m.rows} {
 		for _, n := range nodes {
@@ -43,22 +46,28 @@ func (s *Scaled) chooseUnits(t *typical) {
 			}
 		}
 	}
-	s.Columns = slices.Repeat([]float64{1}, len(t.Columns))
+	// A product becomes a column of its own in a relaxation.
+	for _, q := range m.allProducts() {
+		a, b := m.columns[q.A], m.columns[q.B]
+		if a.part != 0 && b.part != 0 && !ordinary(a.size+b.size) {
+			rescaled[a.part], rescaled[b.part] = true, true
+		}
+	}
+	s.Columns = slices.Repeat([]float64{1}, len(m.Columns))
 	for j, c := range m.columns {
 		if rescaled[c.part] {
 			s.Columns[j] = unit(c.size - target)
 		}
 	}
-	s.Rows = slices.Repeat([]float64{1}, len(t.Rows))
+	s.Rows = slices.Repeat([]float64{1}, len(m.Rows))
 	for i, r := range m.rows {
 		switch {
 		case len(r.links) == 0:
-			s.Rows[i] = integerRowUnit(t.Rows[i])
+			s.Rows[i] = integerRowUnit(m.Rows[i])
 		case rescaled[r.part]:
 			s.Rows[i] = unit(min(r.size-target, m.leastGeneralInteger(i)-leastCoefficient))
 		}
 	}
-	s.Cost = s.costUnit(m)
 }
 
 // leastGeneralInteger is the size of row i's smallest coefficient of an integer
@@ -73,18 +82,25 @@ func (m *magnitudes) leastGeneralInteger(i int) float64 {
 	return least
 }
 
-// span gives the least and the most of sizes, noise aside. It reports false if there are none.
-func span(sizes []float64) (least, most float64, ok bool) {
-	least, most = math.Inf(1), math.Inf(-1)
-	for _, size := range sizes {
-		most = max(most, size)
+// span describes the sizes of some numbers, zeros aside.
+type span struct {
+	// least leaves out noise, and smallest does not.
+	smallest, least, most float64
+}
+
+func spanOf(sizes []float64) (s span, ok bool) {
+	sizes = slices.DeleteFunc(sizes, func(size float64) bool { return math.IsInf(size, -1) })
+	if len(sizes) == 0 {
+		return span{}, false
 	}
-	for _, size := range sizes {
-		if size > most-noise {
-			least = min(least, size)
-		}
+	s = span{smallest: slices.Min(sizes), most: slices.Max(sizes)}
+	s.least = s.smallest
+	if s.most-s.smallest > noise {
+		slices.Sort(sizes)
+		first, _ := slices.BinarySearch(sizes, sizes[(len(sizes)-1)/2]-noise)
+		s.least = sizes[first]
 	}
-	return least, most, least <= most
+	return s, true
 }
 
 // integerRowUnit goes by the smallest coefficient, since the largest may be a big-M.
@@ -97,14 +113,14 @@ func integerRowUnit(r mip.Row) float64 {
 	for _, q := range r.Products {
 		sizes = append(sizes, bits(q.Coef))
 	}
-	least, most, ok := span(sizes)
+	all, ok := spanOf(sizes)
 	switch {
 	case !ok:
 		return 1
-	case least < leastCoefficient || most < leastOrdinary:
-		return unit(least)
-	case least > mostOrdinary+1:
-		return unit(least - mostOrdinary)
+	case all.least < leastCoefficient || all.most < leastOrdinary:
+		return unit(all.least)
+	case all.smallest > mostOrdinary+1:
+		return unit(all.smallest - mostOrdinary)
 	default:
 		return 1
 	}
@@ -112,7 +128,7 @@ func integerRowUnit(r mip.Row) float64 {
 
 // costUnit keeps the smallest cost well above the tolerance on reduced costs, and
 // the rounding error of the largest below it.
-func (s *Scaled) costUnit(m *magnitudes) float64 {
+func (s *Scaled) costUnit(m *magnitudes, scenarios int, inRows bool) float64 {
 	var sizes []float64
 	largestTerm := math.Inf(-1)
 	note := func(cost float64, columns ...int) {
@@ -123,6 +139,9 @@ func (s *Scaled) costUnit(m *magnitudes) float64 {
 				term += m.columns[j].size
 			}
 		}
+		if len(columns) == 2 {
+			scaled += target // a product is that much larger than a column
+		}
 		sizes = append(sizes, scaled)
 		largestTerm = max(largestTerm, term)
 	}
@@ -132,11 +151,16 @@ func (s *Scaled) costUnit(m *magnitudes) float64 {
 	for _, q := range m.Products {
 		note(q.Coef, q.A, q.B)
 	}
-	least, most, ok := span(sizes)
-	if !ok || least >= leastCost && most <= mostCost && largestTerm >= 0 {
+	all, ok := spanOf(sizes)
+	floor := max(leastCost, leastWeightedCost+bits(float64(scenarios)))
+	tooSmall := all.least < floor || largestTerm < 0
+	tooLarge := all.most > mostCost || inRows && largestTerm > mostCostTerm
+	if !ok || !tooSmall && !tooLarge {
 		return 1
 	}
-	shift := (least+most)/2 - targetCost
+	shift := (all.least+all.most)/2 - targetCost
+	// A penalty that is never paid must not push the real costs below the tolerance.
+	shift = min(shift, max(0, all.smallest-floor))
 	if math.Abs(shift) < leastShift {
 		return 1
 	}

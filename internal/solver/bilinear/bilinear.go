@@ -13,43 +13,17 @@ import (
 	"math"
 	"time"
 
-	"github.com/neur2sp/neur2sp/internal/solver/highs"
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
-// Precision is the least gap that is proven, relative to an objective of size 1
-// or more. Envelopes close only in the limit, and LPs are not solved more finely.
-const Precision = 1e-6
-
-// Closed reports whether bound proves objective optimal to within the relative gap.
-func Closed(objective, bound, gap float64) bool {
-	if math.IsInf(objective, 0) {
-		return bound >= objective
-	}
-	return objective-bound <= max(Precision, max(gap, Precision)*math.Abs(objective))
-}
-
-// Verdict is the status of a search that ended with the given objective and
-// bound, perhaps because it was stopped by a limit.
-func Verdict(objective, bound, gap float64, stopped mip.Status) mip.Status {
-	switch closed := Closed(objective, bound, gap); {
-	case closed && math.IsInf(objective, 1):
-		return mip.Infeasible
-	case closed:
-		return mip.Optimal
-	case stopped == mip.TimeLimit:
-		return mip.TimeLimit
-	default:
-		return mip.WorkLimit
-	}
-}
-
-// Solve solves any model; a linear one goes straight to HiGHS. Every factor of a
+// Solve solves any model; a linear one goes straight to [bigm.Solve]. Every factor of a
 // product must have finite bounds, given or implied by the rows. A returned point
-// satisfies m itself to within [mip.Tolerance]. A bilinear model's answer has no duals.
+// passes [mip.Model.Accept]. A bilinear model's answer has no duals.
 func Solve(ctx context.Context, m *mip.Model, o mip.Options) (mip.Result, error) {
 	if !m.Bilinear() {
-		return highs.Solve(ctx, m, o)
+		return bigm.Solve(ctx, m, bigm.Options{Options: o})
 	}
 	s := &search{original: m, options: o, best: mip.Result{Objective: math.Inf(1), Bound: math.Inf(-1)}}
 	if o.Time > 0 {
@@ -59,6 +33,10 @@ func Solve(ctx context.Context, m *mip.Model, o mip.Options) (mip.Result, error)
 		s.offer(o.Start)
 	}
 	err := s.run(ctx)
+	if errors.Is(err, mip.ErrPrecision) && s.best.Z != nil {
+		s.finish(s.best.Bound, mip.WorkLimit)
+		return s.best, nil
+	}
 	if errors.Is(err, errUnbounded) {
 		return unboundedIfFeasible(ctx, m, s.remaining())
 	}
@@ -92,7 +70,7 @@ func Relax(ctx context.Context, m *mip.Model) (*mip.Model, error) {
 		return m, nil
 	}
 	l := lift(m)
-	b := l.box()
+	b := domain.Of(l.Columns)
 	feasible, err := l.boundFactors(ctx, b)
 	if err != nil {
 		return nil, err

@@ -1,4 +1,5 @@
-package bilinear
+// Package queue holds the open nodes of a best-first branch and bound.
+package queue
 
 import (
 	"container/heap"
@@ -6,8 +7,8 @@ import (
 	"slices"
 )
 
-// Queue holds the open nodes of a branch and bound, and gives up the one of least
-// bound first. Of equal bounds it gives the newest, which dives.
+// Queue gives up the node of least bound first. Of equal bounds it gives the
+// newest, which dives. The zero value is empty.
 type Queue[T any] struct {
 	nodes nodes[T]
 	added int
@@ -19,8 +20,11 @@ type node[T any] struct {
 	value T
 }
 
-// Add puts in a node.
+// Add puts in a node, unless its bound is +Inf and so it holds nothing.
 func (q *Queue[T]) Add(bound float64, value T) {
+	if math.IsInf(bound, 1) {
+		return
+	}
 	q.added++
 	heap.Push(&q.nodes, node[T]{bound, q.added, value})
 }
