@@ -1,5 +1,6 @@
 // Command decisions measures the time from a trained network and a scenario set
-// to a decision: beside OMLT's big-M model on HiGHS, and as the set grows.
+// to a decision: beside OMLT's big-M model on HiGHS, beside NumPy where neur2sp
+// enumerates, and as the set grows.
 //
 //	python3 -m venv .venv && .venv/bin/pip install -r bench/decisions/requirements.txt
 //	go run ./bench/decisions -python .venv/bin/python [MODEL...]
@@ -35,11 +36,13 @@ type settings struct {
 
 func main() {
 	var s settings
-	flag.StringVar(&s.python, "python", "", "a Python that has requirements.txt installed; without one the peer is left out")
+	flag.StringVar(&s.python, "python", "",
+		"a Python that has requirements.txt installed; without one the peers are left out")
 	flag.DurationVar(&s.limit, "limit", 30*time.Second, "the peer's time limit for each model")
 	flag.IntVar(&s.scenarios, "scenarios", 100, "the size of the scenario set beside the peer")
 	flag.IntVar(&s.repeats, "repeats", 3, "our time is the median of this many solves")
-	flag.StringVar(&s.problems, "problems", "cflp_10_10,cflp_25_25,cflp_50_50,sslp_15_45,invp_i_h,pp", "what to train on when no model files are given")
+	flag.StringVar(&s.problems, "problems", "cflp_10_10,cflp_25_25,cflp_50_50,sslp_15_45,invp_i_h,pp",
+		"what to train on when no model files are given")
 	flag.IntVar(&s.labels, "labels", 4000, "the second-stage solves that each problem is trained on")
 	flag.StringVar(&s.keep, "keep", "", "a folder in which to save the trained models")
 	flag.Parse()
@@ -62,6 +65,9 @@ func run(ctx context.Context, w io.Writer, s settings, paths []string) error {
 	}
 	if s.python != "" {
 		if err := besidePeer(ctx, w, s, models); err != nil {
+			return err
+		}
+		if err := besideNumPy(ctx, w, s, models); err != nil {
 			return err
 		}
 	}
@@ -103,8 +109,10 @@ func measure(ctx context.Context, m *modelfile.Model, set *problems.Scenarios, r
 	seconds := make([]float64, max(1, repeats))
 	for i := range seconds {
 		start := time.Now()
+		first := m.Region.Model(m.Problem.Minimized())
 		var err error
-		if t.Result, err = decide.Solve(ctx, m.Region.Model(m.Problem.Minimized()), m.Network, set, decide.Options{Starts: m.Region.Anchors}); err != nil {
+		t.Result, err = decide.Solve(ctx, first, m.Network, set, decide.Options{Starts: m.Region.Anchors})
+		if err != nil {
 			return t, err
 		}
 		seconds[i] = time.Since(start).Seconds()
@@ -130,7 +138,8 @@ func bySize(ctx context.Context, w io.Writer, s settings, models []*modelfile.Mo
 			if err != nil {
 				return err
 			}
-			if row = append(row, t.String()); row[2] == "" {
+			row = append(row, t.String())
+			if row[2] == "" {
 				row[2] = t.Method
 			}
 		}

@@ -45,6 +45,7 @@ type task struct {
 	Biases        [][]float64   `json:"biases"`
 	Probabilities []float64     `json:"probabilities"`
 	Seconds       float64       `json:"seconds"`
+	Repeats       int           `json:"repeats"`
 }
 
 type row struct {
@@ -77,10 +78,12 @@ func besidePeer(ctx context.Context, w io.Writer, s settings, models []*modelfil
 		}
 		patience := s.limit + overrun
 		bounded, cancel := context.WithTimeout(ctx, patience)
-		theirs, err := askPeer(bounded, s, m, set)
+		theirs, err := askPeer(bounded, s, peerScript, m, set)
 		late := errors.Is(bounded.Err(), context.DeadlineExceeded)
-		if cancel(); err != nil && late {
-			rows = append(rows, append(describe(m), ours.String(), fmt.Sprintf("no answer in %s", patience), "", "", "no decision"))
+		cancel()
+		if err != nil && late {
+			cells := []string{ours.String(), fmt.Sprintf("no answer in %s", patience), "", "", "no decision"}
+			rows = append(rows, append(describe(m), cells...))
 			continue
 		}
 		if err != nil {
@@ -90,12 +93,19 @@ func besidePeer(ctx context.Context, w io.Writer, s settings, models []*modelfil
 		if err != nil {
 			return fmt.Errorf("%s: %w", describe(m), err)
 		}
-		rows, ratios = append(rows, append(describe(m), cells...)), append(ratios, theirs.Solve/ours.seconds)
+		rows = append(rows, append(describe(m), cells...))
+		ratios = append(ratios, theirs.Solve/ours.seconds)
 	}
-	header := []string{"Problem", "Network", "neur2sp (ms)", "OMLT, solving (ms)", "OMLT, building (ms)", "Ratio", "OMLT's prediction is worse by"}
-	notes := fmt.Sprintf("\nThe geometric mean of the ratios is %.0f. A ratio sets all of our time against OMLT's solving alone, and ≥ marks one for which OMLT was stopped after %s.\n",
+	header := []string{
+		"Problem", "Network", "neur2sp (ms)", "OMLT, solving (ms)", "OMLT, building (ms)",
+		"Ratio", "OMLT's prediction is worse by",
+	}
+	notes := fmt.Sprintf("\nThe geometric mean of the ratios is %.0f. "+
+		"A ratio sets all of our time against OMLT's solving alone, "+
+		"and ≥ marks one for which OMLT was stopped after %s.\n",
 		stat.GeometricMean(ratios, nil), s.limit)
-	return printTable(w, fmt.Sprintf("Beside OMLT's big-M model on HiGHS, with %d scenarios", s.scenarios), header, rows, notes+unprovenNote)
+	title := fmt.Sprintf("Beside OMLT's big-M model on HiGHS, with %d scenarios", s.scenarios)
+	return printTable(w, title, header, rows, notes+unprovenNote)
 }
 
 // compare gives a row's figures, or an error if the two solvers contradict each other.
@@ -104,7 +114,8 @@ func compare(ours timed, theirs answer) ([]string, error) {
 	scale := max(1, math.Abs(best))
 	excess := (float64(theirs.Objective) - best) / scale
 	if float64(theirs.Objective) < ours.Bound-peerGap*scale || theirs.Optimal && excess > 2*peerGap {
-		return nil, fmt.Errorf("we found %v with the bound %v, but the peer found %v", best, ours.Bound, theirs.Objective)
+		return nil, fmt.Errorf("we found %v with the bound %v, but the peer found %v",
+			best, ours.Bound, theirs.Objective)
 	}
 	atLeast, worse := "", "no decision"
 	if !theirs.Optimal {
@@ -119,13 +130,19 @@ func compare(ours timed, theirs answer) ([]string, error) {
 	}, nil
 }
 
-func askPeer(ctx context.Context, s settings, m *modelfile.Model, set *problems.Scenarios) (answer, error) {
+// askPeer runs a Python script on the task of m and set.
+func askPeer(
+	ctx context.Context, s settings, script string, m *modelfile.Model, set *problems.Scenarios,
+) (answer, error) {
 	first := m.Region.Model(m.Problem.Minimized())
 	head, err := formulate.Condition(m.Network, len(first.Columns), set, risk.Measure{})
 	if err != nil {
 		return answer{}, err
 	}
-	t := task{Columns: first.Columns, Rows: []row{}, Offset: first.Offset, Biases: head.Bias, Probabilities: head.Probabilities, Seconds: s.limit.Seconds()}
+	t := task{
+		Columns: first.Columns, Rows: []row{}, Offset: first.Offset,
+		Biases: head.Bias, Probabilities: head.Probabilities, Seconds: s.limit.Seconds(), Repeats: max(1, s.repeats),
+	}
 	for i, w := range head.Decision[head.Output()] {
 		// The skip into the output is one more linear cost.
 		t.Columns[i].Cost += w
@@ -142,11 +159,14 @@ func askPeer(ctx context.Context, s settings, m *modelfile.Model, set *problems.
 	if err != nil {
 		return answer{}, err
 	}
-	cmd := exec.CommandContext(ctx, s.python, "-c", peerScript)
+	cmd := exec.CommandContext(ctx, s.python, "-c", script)
+	// neur2sp decides on one core.
+	cmd.Env = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", "VECLIB_MAXIMUM_THREADS=1")
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
 	output, err := cmd.Output()
 	if err != nil {
-		return answer{}, fmt.Errorf("the peer failed; is bench/decisions/requirements.txt installed in %s? %w", s.python, err)
+		return answer{}, fmt.Errorf("the peer failed; is bench/decisions/requirements.txt installed in %s? %w",
+			s.python, err)
 	}
 	var a answer
 	err = json.Unmarshal(output, &a)

@@ -29,7 +29,7 @@ const (
 	capped = 0.7
 )
 
-// rough labels give networks of a realistic shape in seconds.
+// rough gives labels, and so networks of a realistic shape, in seconds.
 var rough = recourse.Options{Gap: 0.05, Nodes: 5}
 
 func stream(number int) *rand.Rand { return rand.New(rand.NewPCG(1, uint64(number))) }
@@ -57,7 +57,8 @@ func trainAll(ctx context.Context, s settings) ([]*modelfile.Model, error) {
 		}
 		configs := []train.Config{recipe.Networks.Of(network.NNE), recipe.Networks.Of(network.NNP)}
 		continuous := slices.ContainsFunc(p.First.Variables, func(v problems.Variable) bool { return !v.Integer })
-		if deep := recipe.Networks.Deep; continuous && len(p.First.Variables) <= recipe.Networks.DeepUpTo {
+		deep := recipe.Networks.Deep
+		if continuous && len(p.First.Variables) <= recipe.Networks.DeepUpTo {
 			deep.Kind = network.NNP
 			configs = append(configs, deep)
 		}
@@ -70,7 +71,10 @@ func trainAll(ctx context.Context, s settings) ([]*modelfile.Model, error) {
 			if err != nil {
 				return nil, err
 			}
-			m := &modelfile.Model{Problem: p, Network: fit.Network, Region: r, Labels: len(pairs.Samples), ValidationMAE: fit.ValidationMAE, Device: fit.Device}
+			m := &modelfile.Model{
+				Problem: p, Network: fit.Network, Region: r,
+				Labels: len(pairs.Samples), ValidationMAE: fit.ValidationMAE, Device: fit.Device,
+			}
 			if err := save(s.keep, m); err != nil {
 				return nil, err
 			}
@@ -99,17 +103,20 @@ func label(ctx context.Context, p *problems.Problem, r region.Region, count int)
 		if err != nil {
 			return d, err
 		}
-		d.Samples = append(d.Samples, train.Sample{Decision: i, Scenarios: []int{k}, Target: outcome.Value, Validation: i%heldOut == 0})
+		sample := train.Sample{Decision: i, Scenarios: []int{k}, Target: outcome.Value, Validation: i%heldOut == 0}
+		d.Samples = append(d.Samples, sample)
 		if !math.IsInf(outcome.Value, 0) {
 			totals = append(totals, p.FirstStageCost(decisions[i])+outcome.Value)
 		}
 	}
 	if len(totals) == 0 {
-		return d, fmt.Errorf("no random decision of %s has feasible recourse: pass a model file from `neur2sp run`", p.Name)
+		return d, fmt.Errorf("no random decision of %s has feasible recourse: "+
+			"pass a model file from `neur2sp run`", p.Name)
 	}
 	slices.Sort(totals)
 	for k, sample := range d.Samples {
-		if ceiling := totals[int(capped*float64(len(totals)))] - p.FirstStageCost(decisions[sample.Decision]); sample.Target > ceiling {
+		ceiling := totals[int(capped*float64(len(totals)))] - p.FirstStageCost(decisions[sample.Decision])
+		if sample.Target > ceiling {
 			d.Samples[k].Target, d.Samples[k].AtLeast = ceiling, true
 		}
 	}
@@ -142,5 +149,6 @@ func save(dir string, m *modelfile.Model) error {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(dir, filepath.Base(strings.ReplaceAll(strings.Join(describe(m), "."), " ", "."))+".model"), file, 0o600)
+	name := strings.ReplaceAll(strings.Join(describe(m), "."), " ", ".")
+	return os.WriteFile(filepath.Join(dir, filepath.Base(name)+".model"), file, 0o600)
 }

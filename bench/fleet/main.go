@@ -51,12 +51,14 @@ func report() error {
 	defer func() { _ = os.RemoveAll(dir) }()
 	if *binary == "" {
 		*binary = filepath.Join(dir, "neur2sp")
-		if output, err := exec.CommandContext(ctx, "go", "build", "-o", *binary, "github.com/neur2sp/neur2sp/cmd/neur2sp").CombinedOutput(); err != nil {
+		build := exec.CommandContext(ctx, "go", "build", "-o", *binary, "github.com/neur2sp/neur2sp/cmd/neur2sp")
+		if output, err := build.CombinedOutput(); err != nil {
 			return fmt.Errorf("%w\n%s", err, output)
 		}
 	}
 
-	fmt.Printf("%d cores, %s/%s. The server and the workflow's worker share them with the labelling workers.\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH)
+	fmt.Printf("%d cores, %s/%s. The server and the workflow's worker share them with the labelling workers.\n",
+		runtime.NumCPU(), runtime.GOOS, runtime.GOARCH)
 	var one throughput
 	for workers := 1; workers <= 2; workers++ {
 		got, err := trial{*problem, *labels, *size, workers, 1}.measure(ctx, dir)
@@ -66,14 +68,17 @@ func report() error {
 		if workers == 1 {
 			one = got
 		}
-		fmt.Printf("%s, single-core workers: %d   %.0f labels/s   %.2f times one worker   %.2f s a shard   workers busy %.0f%%\n",
-			*problem, workers, float64(got.labels)/got.seconds, one.seconds/got.seconds, got.busy/float64(got.shards), 100*got.busy/got.seconds/float64(workers))
+		fmt.Printf("%s, single-core workers: %d   %.0f labels/s   %.2f times one worker   "+
+			"%.2f s a shard   workers busy %.0f%%\n",
+			*problem, workers, float64(got.labels)/got.seconds, one.seconds/got.seconds,
+			got.busy/float64(got.shards), 100*got.busy/got.seconds/float64(workers))
 	}
 	flood, err := trial{"invp_b_e", *shards, 1, 1, floodSlots}.measure(ctx, dir)
 	if err != nil {
 		return err
 	}
 	rate := float64(flood.shards) / flood.seconds
-	fmt.Printf("server: %.0f shards/s over %d shards, which feeds %.0f cores on the shards above\n", rate, flood.shards, rate*one.busy/float64(one.shards))
+	fmt.Printf("server: %.0f shards/s over %d shards, which feeds %.0f cores on the shards above\n",
+		rate, flood.shards, rate*one.busy/float64(one.shards))
 	return nil
 }

@@ -50,7 +50,8 @@ func (t trial) measure(ctx context.Context, dir string) (throughput, error) {
 	var result struct{ Labels int }
 	address, fleet, err := t.start(ctx, home)
 	if err == nil {
-		_, err = home.Run(ctx, &result, "run", t.problem, "--address", address, "--scenarios", "4", "--experiment", experiment)
+		_, err = home.Run(ctx, &result, "run", t.problem, "--address", address,
+			"--scenarios", "4", "--experiment", experiment)
 	}
 	for _, p := range slices.Backward(fleet) {
 		_, stopped := p.Stop()
@@ -79,7 +80,8 @@ func (t trial) start(ctx context.Context, home product.Home) (address string, fl
 	oneCore := home
 	oneCore.Env = []string{"GOMAXPROCS=1"}
 	for range t.workers {
-		add(oneCore, new(any), "worker", "--address", server.Address, "--roles", "label", "--slots", strconv.Itoa(t.slots))
+		add(oneCore, new(any), "worker", "--address", server.Address,
+			"--roles", "label", "--slots", strconv.Itoa(t.slots))
 	}
 	return server.Address, fleet, err
 }

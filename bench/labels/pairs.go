@@ -93,7 +93,8 @@ func bestFlip(ctx context.Context, p *problems.Problem, x []float64, set *proble
 		if err != nil || v.Type() != "binary" {
 			continue
 		}
-		if x[j] = 1 - x[j]; first.Violation(x) <= mip.Tolerance {
+		x[j] = 1 - x[j]
+		if first.Violation(x) <= mip.Tolerance {
 			var c float64
 			if c, err = cost(); c < least {
 				best, least = j, c

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"syscall"
@@ -23,11 +22,27 @@ const (
 	agreement = 1e-5
 )
 
-// result has each side's labels per CPU-second, and its count of solves that were cut off.
+// result has each solver's rate on the same solves.
 type result struct {
-	solves                   int
-	own, stock               float64
-	ownLimited, stockLimited int
+	solves            int
+	own, stock, tuned rate
+}
+
+// rate is labels per CPU-second, with the count of solves that were cut off.
+type rate struct {
+	perSecond float64
+	limited   int
+}
+
+func (r rate) String() string {
+	text := fmt.Sprintf("%.0f", r.perSecond)
+	if r.perSecond < 100 {
+		text = fmt.Sprintf("%.2f", r.perSecond)
+	}
+	if r.limited > 0 {
+		return fmt.Sprintf("≤ %s (%d cut off)", text, r.limited)
+	}
+	return text
 }
 
 func spent() time.Duration {
@@ -36,37 +51,74 @@ func spent() time.Duration {
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
-// race gives HiGHS as many of the pairs as its budget allows, then neur2sp the same ones.
+// race gives stock HiGHS as many of the pairs as its budget allows, and then the others the same ones.
 func race(ctx context.Context, p *problems.Problem, pairs []pair, gap float64, budget time.Duration) (result, error) {
-	var r result
+	o := mip.Options{Gap: gap, Time: budget}
+	stock, answers, err := timeHiGHS(ctx, p, pairs, o, true, budget)
+	if err != nil {
+		return result{}, err
+	}
+	pairs = pairs[:len(answers)]
+	tuned, tunedAnswers, err := timeHiGHS(ctx, p, pairs, o, false, math.MaxInt64)
+	if err != nil {
+		return result{}, err
+	}
+	for k, a := range tunedAnswers {
+		// The answer is what either run of HiGHS has shown.
+		answers[k].Bound = max(answers[k].Bound, a.Bound)
+		answers[k].Objective = min(answers[k].Objective, a.Objective)
+	}
+	own, err := timeOwn(ctx, p, pairs, answers, recourse.Options{Gap: gap, Time: budget})
+	return result{solves: len(pairs), own: own, stock: stock, tuned: tuned}, err
+}
+
+// timeHiGHS solves the pairs in order, on one thread, until they or the budget run out.
+// Unless stock is set, HiGHS keeps the options that neur2sp's own solves have.
+func timeHiGHS(
+	ctx context.Context, p *problems.Problem, pairs []pair, o mip.Options, stock bool, budget time.Duration,
+) (rate, []mip.Result, error) {
+	var r rate
 	var answers []mip.Result
 	var used time.Duration
-	for ; used < budget && r.solves < len(pairs); r.solves++ {
-		m := freshModel(p, pairs[r.solves])
+	for _, at := range pairs {
+		m := freshModel(p, at)
 		began := spent()
-		answer, err := solveStock(ctx, m, mip.Options{Gap: gap, Time: budget})
+		answer, err := solveHiGHS(ctx, m, o, stock)
 		if err != nil {
-			return r, err
+			return r, nil, err
 		}
-		if used += spent() - began; answer.Status == mip.TimeLimit {
-			r.stockLimited++
-		}
+		used += spent() - began
 		answers = append(answers, answer)
+		if answer.Status == mip.TimeLimit {
+			r.limited++
+		}
+		if used >= budget {
+			break
+		}
 	}
-	r.stock = float64(r.solves) / used.Seconds()
-	began, passes := spent(), 0
-	for ; passes == 0 || spent()-began < budget/ownShare; passes++ {
-		r.ownLimited = 0
-		for from := 0; from < r.solves; from += shard {
-			to := min(from+shard, r.solves)
-			limited, err := solveOwn(ctx, p, pairs[from:to], answers[from:to], recourse.Options{Gap: gap, Time: budget})
+	r.perSecond = float64(len(answers)) / used.Seconds()
+	return r, answers, nil
+}
+
+func timeOwn(
+	ctx context.Context, p *problems.Problem, pairs []pair, answers []mip.Result, o recourse.Options,
+) (rate, error) {
+	var r rate
+	began := spent()
+	passes := 0
+	for passes == 0 || spent()-began < o.Time/ownShare {
+		passes++
+		r.limited = 0
+		for from := 0; from < len(pairs); from += shard {
+			to := min(from+shard, len(pairs))
+			limited, err := solveOwn(ctx, p, pairs[from:to], answers[from:to], o)
 			if err != nil {
 				return r, err
 			}
-			r.ownLimited += limited
+			r.limited += limited
 		}
 	}
-	r.own = float64(passes*r.solves) / (spent() - began).Seconds()
+	r.perSecond = float64(passes*len(pairs)) / (spent() - began).Seconds()
 	return r, nil
 }
 
@@ -81,11 +133,15 @@ func freshModel(p *problems.Problem, at pair) *mip.Model {
 	return m
 }
 
-// solveStock runs HiGHS with its default options, on one thread.
-func solveStock(ctx context.Context, m *mip.Model, o mip.Options) (r mip.Result, err error) {
+func solveHiGHS(ctx context.Context, m *mip.Model, o mip.Options, stock bool) (r mip.Result, err error) {
 	err = highs.With(ctx, func(h *highs.Handle) error {
-		// The pool turns this heuristic off.
-		if err := errors.Join(h.SetOption("mip_heuristic_run_feasibility_jump", true), h.Load(m)); err != nil {
+		if stock {
+			// The pool turns this heuristic off.
+			if err := h.SetOption("mip_heuristic_run_feasibility_jump", true); err != nil {
+				return err
+			}
+		}
+		if err := h.Load(m); err != nil {
 			return err
 		}
 		r, err = h.Solve(ctx, o)
@@ -95,7 +151,9 @@ func solveStock(ctx context.Context, m *mip.Model, o mip.Options) (r mip.Result,
 }
 
 // solveOwn solves one shard, checks it against HiGHS's answers, and counts the solves that were cut off.
-func solveOwn(ctx context.Context, p *problems.Problem, pairs []pair, answers []mip.Result, o recourse.Options) (limited int, err error) {
+func solveOwn(
+	ctx context.Context, p *problems.Problem, pairs []pair, answers []mip.Result, o recourse.Options,
+) (limited int, err error) {
 	solver, err := recourse.New(p)
 	if err != nil {
 		return 0, err
@@ -109,7 +167,8 @@ func solveOwn(ctx context.Context, p *problems.Problem, pairs []pair, answers []
 		if got.Status == mip.TimeLimit || got.Status == mip.WorkLimit {
 			limited++
 		}
-		if want := answers[k]; above(got.Bound, want.Objective) || above(want.Bound, got.Value) {
+		want := answers[k]
+		if above(got.Bound, want.Objective) || above(want.Bound, got.Value) {
 			return 0, fmt.Errorf("at x = %v and ξ = %v neur2sp puts the optimum in [%v, %v], and HiGHS in [%v, %v]",
 				at.x, at.xi, got.Bound, got.Value, want.Bound, want.Objective)
 		}

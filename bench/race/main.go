@@ -45,11 +45,14 @@ type settings struct {
 func main() {
 	s := settings{published: map[string]float64{}}
 	flag.StringVar(&s.binary, "bin", "neur2sp", "the neur2sp to measure")
-	flag.StringVar(&s.python, "python", "", "a venv's Python that has requirements.txt installed; without one the peers are left out")
-	flag.StringVar(&s.peers, "peers", strings.Join(slices.Sorted(maps.Keys(peers)), ","), "the peers, separated by commas")
+	flag.StringVar(&s.python, "python", "",
+		"a venv's Python that has requirements.txt installed; without one the peers are left out")
+	flag.StringVar(&s.peers, "peers", strings.Join(slices.Sorted(maps.Keys(peers)), ","),
+		"the peers, separated by commas")
 	flag.DurationVar(&s.limit, "limit", time.Minute, "the most time that a peer gets for a problem")
 	flag.Float64Var(&s.multiple, "multiple", 0, "also stop a peer at this multiple of our time at standard effort")
-	flag.IntVar(&s.bundle, "bundle", 0, "the scenarios in each subproblem of progressive hedging (default: several if the second stage is tiny, else one)")
+	flag.IntVar(&s.bundle, "bundle", 0,
+		"the scenarios in each subproblem of progressive hedging (default: one, or several tiny ones)")
 	flag.Func("best", "a published objective, as `NAME=VALUE`; may be repeated", func(text string) (err error) {
 		name, value, _ := strings.Cut(text, "=")
 		s.published[name], err = strconv.ParseFloat(value, 64)
@@ -76,28 +79,30 @@ func main() {
 	}
 }
 
-// course is one problem with its scenarios, and what the entrants made of it.
-type course struct {
+// instance is one problem with its scenarios, and what the entrants made of it.
+type instance struct {
 	name, problem, scenarios string
 	sense                    problems.Sense
 	// best is the least true objective so far. Objectives here are minimised.
 	best         float64
 	ours, theirs []entry
-	// interim holds the interim decisions of our last run.
+	// withoutLearning holds our runs with no models.
+	withoutLearning []entry
+	// interim holds the interim decisions of our last run with them.
 	interim entry
 }
 
 // entry is one entrant's run.
 type entry struct {
 	name string
-	// trail holds its decisions in the order of their times.
-	trail  []mark
-	ended  time.Duration
-	ending ending
-	peakMB float64
+	// incumbents holds its decisions in the order of their times.
+	incumbents []incumbent
+	ended      time.Duration
+	ending     ending
+	peakMB     float64
 }
 
-type mark struct {
+type incumbent struct {
 	at        time.Duration
 	objective float64
 }
@@ -112,7 +117,7 @@ const (
 )
 
 // gap is how far an objective is above the best known, as a share of it.
-func (c *course) gap(objective float64) float64 {
+func (c *instance) gap(objective float64) float64 {
 	if objective <= c.best {
 		return 0
 	}
@@ -120,17 +125,17 @@ func (c *course) gap(objective float64) float64 {
 }
 
 // arrival is e's first mark within the target, if it has one.
-func (c *course) arrival(e entry) (mark, bool) {
-	for _, m := range e.trail {
+func (c *instance) arrival(e entry) (incumbent, bool) {
+	for _, m := range e.incumbents {
 		if c.gap(m.objective) <= target {
 			return m, true
 		}
 	}
-	return mark{}, false
+	return incumbent{}, false
 }
 
-// command is the arguments of a neur2sp command on this course.
-func (c *course) command(name string, flags ...string) []string {
+// command is the arguments of a neur2sp command on this instance.
+func (c *instance) command(name string, flags ...string) []string {
 	if c.scenarios != "" {
 		flags = append(flags, "--scenarios", c.scenarios)
 	}
@@ -149,13 +154,14 @@ func run(ctx context.Context, s settings, specs []string) error {
 		}
 		chosen = append(chosen, p)
 	}
-	var courses []*course
+	var instances []*instance
 	for _, spec := range specs {
 		problem, scenarios, _ := strings.Cut(spec, ":")
-		courses = append(courses, &course{name: filepath.Base(problem), problem: problem, scenarios: scenarios, best: math.Inf(1)})
+		c := &instance{name: filepath.Base(problem), problem: problem, scenarios: scenarios, best: math.Inf(1)}
+		instances = append(instances, c)
 	}
 	for name := range s.published {
-		if !slices.ContainsFunc(courses, func(c *course) bool { return c.name == name }) {
+		if !slices.ContainsFunc(instances, func(c *instance) bool { return c.name == name }) {
 			return fmt.Errorf("-best names %q, which is not in the race", name)
 		}
 	}
@@ -165,13 +171,13 @@ func run(ctx context.Context, s settings, specs []string) error {
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	// All our runs come first: the peers' models would raise their peak memory.
-	for _, c := range courses {
+	for _, c := range instances {
 		if err := c.runOurs(ctx, s, dir); err != nil {
 			return err
 		}
 	}
 	fmt.Print(heading())
-	for _, c := range courses {
+	for _, c := range instances {
 		if s.python != "" {
 			if err := c.runPeers(ctx, s, dir, chosen); err != nil {
 				return err
@@ -198,7 +204,7 @@ func (v verdict) minimized() float64 {
 }
 
 // evaluate gives the true objective of a decision in JSON.
-func (c *course) evaluate(ctx context.Context, home product.Home, decision []byte) (float64, error) {
+func (c *instance) evaluate(ctx context.Context, home product.Home, decision []byte) (float64, error) {
 	path := filepath.Join(home.Dir, "judged.json")
 	if err := os.WriteFile(path, decision, 0o600); err != nil {
 		return 0, err
@@ -208,46 +214,75 @@ func (c *course) evaluate(ctx context.Context, home product.Home, decision []byt
 	return v.minimized(), err
 }
 
-func (c *course) runOurs(ctx context.Context, s settings, dir string) error {
-	for _, effort := range efforts {
-		home, err := product.NewHome(ctx, s.binary, dir)
-		if err != nil {
-			return err
-		}
-		var v verdict
-		stopWatching := watchFile(filepath.Join(home.Dir, "interim.json"))
-		used, err := home.Run(ctx, &v, c.command("run", "--effort", effort, "--out", home.Dir)...)
-		versions := stopWatching()
-		if err != nil {
-			return err
-		}
-		c.interim = entry{name: "neur2sp, " + effort + ", its interim decision", ended: used.Wall}
-		for _, version := range versions {
-			objective, err := c.evaluate(ctx, home, version.content)
-			if err != nil {
-				return err
-			}
-			c.interim.trail = append(c.interim.trail, mark{version.at, objective})
-		}
-		if math.IsInf(v.minimized(), 0) {
-			return fmt.Errorf("%s is %s at %s effort", c.name, v.Status, effort)
-		}
-		log.Printf("%s: neur2sp at %s effort reached %.6g in %.1f s", c.name, effort, float64(v.Objective), used.Wall.Seconds())
-		c.sense, c.best = v.Sense, min(c.best, v.minimized())
-		c.ours = append(c.ours, entry{name: "neur2sp, " + effort, trail: []mark{{used.Wall, v.minimized()}}, ended: used.Wall, peakMB: used.PeakMB})
+// ownRun is a whole `neur2sp run`, and the interim decisions that it wrote on its way.
+type ownRun struct {
+	final   entry
+	interim []incumbent
+}
+
+// runOnce runs neur2sp from an empty home.
+func (c *instance) runOnce(ctx context.Context, s settings, dir, name string, flags ...string) (ownRun, error) {
+	home, err := product.NewHome(ctx, s.binary, dir)
+	if err != nil {
+		return ownRun{}, err
 	}
-	if value, ok := s.published[c.name]; ok {
+	var v verdict
+	stopWatching := watchFile(filepath.Join(home.Dir, "interim.json"))
+	used, err := home.Run(ctx, &v, c.command("run", append(flags, "--out", home.Dir)...)...)
+	versions := stopWatching()
+	if err != nil {
+		return ownRun{}, err
+	}
+	if math.IsInf(v.minimized(), 0) {
+		return ownRun{}, fmt.Errorf("%s is %s for %s", c.name, v.Status, name)
+	}
+	log.Printf("%s: %s reached %.6g in %.1f s", c.name, name, float64(v.Objective), used.Wall.Seconds())
+	c.sense = v.Sense
+	c.best = min(c.best, v.minimized())
+	answer := []incumbent{{used.Wall, v.minimized()}}
+	r := ownRun{final: entry{name: name, incumbents: answer, ended: used.Wall, peakMB: used.PeakMB}}
+	for _, version := range versions {
+		objective, err := c.evaluate(ctx, home, version.content)
+		if err != nil {
+			return ownRun{}, err
+		}
+		r.interim = append(r.interim, incumbent{version.at, objective})
+	}
+	return r, nil
+}
+
+func (c *instance) runOurs(ctx context.Context, s settings, dir string) error {
+	for _, effort := range efforts {
+		r, err := c.runOnce(ctx, s, dir, "neur2sp, "+effort, "--effort", effort)
+		if err != nil {
+			return err
+		}
+		c.ours = append(c.ours, r.final)
+		c.interim = entry{name: r.final.name + ", its interim decision", incumbents: r.interim, ended: r.final.ended}
+	}
+	// The efforts are the same, so the difference is what learning costs or gains.
+	for _, effort := range efforts {
+		name := "neur2sp, " + effort + ", without learning"
+		r, err := c.runOnce(ctx, s, dir, name, "--effort", effort, "--models", "none")
+		if err != nil {
+			return err
+		}
+		c.withoutLearning = append(c.withoutLearning, r.final)
+	}
+	value, ok := s.published[c.name]
+	if ok {
 		c.best = min(c.best, c.sense.Sign()*value)
 	}
 	return nil
 }
 
-func (c *course) runPeers(ctx context.Context, s settings, dir string, chosen []peer) error {
-	t, err := newTrack(ctx, s, c, dir)
+func (c *instance) runPeers(ctx context.Context, s settings, dir string, chosen []peer) error {
+	t, err := newReferee(ctx, s, c, dir)
 	if err != nil {
 		return err
 	}
-	chosen = slices.DeleteFunc(slices.Clone(chosen), func(p peer) bool { return p.needsBinary && !t.binaryFirstStage() })
+	inexact := func(p peer) bool { return p.needsBinary && !t.binaryFirstStage() }
+	chosen = slices.DeleteFunc(slices.Clone(chosen), inexact)
 	c.theirs = make([]entry, len(chosen))
 	// A peer that was stopped too soon for a best found later runs again.
 	due := func(e entry) bool {

@@ -33,7 +33,7 @@ type peer struct {
 	// needsBinary says that the method is exact only for a binary first stage.
 	needsBinary bool
 	// prepare writes the peer's input, outside the clock, and gives its command.
-	prepare func(t *track) ([]string, error)
+	prepare func(t *referee) ([]string, error)
 }
 
 var peers = map[string]peer{
@@ -43,14 +43,14 @@ var peers = map[string]peer{
 	"hedging": {"mpi-sppy, progressive hedging", false, prepareHedging},
 }
 
-func prepareHiGHS(t *track) ([]string, error) {
+func prepareHiGHS(t *referee) ([]string, error) {
 	path := t.path("extensive.mps")
 	command := []string{t.python, t.path("peer_highs.py"), path, strconv.Itoa(len(t.p.First.Variables))}
 	return command, writeModel(path, extensiveForm(t.p, t.set.Values, t.set.Probabilities))
 }
 
-func prepareSCIP(method string) func(*track) ([]string, error) {
-	return func(t *track) ([]string, error) {
+func prepareSCIP(method string) func(*referee) ([]string, error) {
+	return func(t *referee) ([]string, error) {
 		listed := *t.p
 		listed.Distribution = t.set.Joint()
 		if len(listed.First.Constraints) == 0 {
@@ -75,7 +75,7 @@ func prepareSCIP(method string) func(*track) ([]string, error) {
 }
 
 // prepareHedging writes a model for each bundle, and a list of them with their probabilities.
-func prepareHedging(t *track) ([]string, error) {
+func prepareHedging(t *referee) ([]string, error) {
 	var list strings.Builder
 	size, count := cmp.Or(t.bundle, max(1, bundleColumns/len(t.p.Second.Variables))), 0
 	for from := 0; from < t.set.Len(); from, count = from+size, count+1 {

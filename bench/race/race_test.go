@@ -43,24 +43,26 @@ func TestExtensiveFormAtAFixedDecisionIsItsTrueObjective(t *testing.T) {
 }
 
 func TestOnlyAnArrivalIsReportedAsATime(t *testing.T) {
-	c := &course{best: -200}
-	ours := entry{trail: []mark{{2 * time.Second, -200}}}
-	far, near := mark{time.Second, -190}, mark{5 * time.Second, -199}
+	c := &instance{best: -200}
+	ours := entry{incumbents: []incumbent{{2 * time.Second, -200}}}
+	far, near := incumbent{time.Second, -190}, incumbent{5 * time.Second, -199}
 	for _, test := range []struct {
 		theirs           entry
 		took, gap, ratio string
 	}{
-		{entry{trail: []mark{far, near}, ending: arrived}, "5.0 s", "0.50%", "2.50×"},
-		{entry{trail: []mark{far}, ended: time.Minute, ending: capped}, "not within 60 s", "5.00%", "≥ 30.00×"},
-		{entry{trail: []mark{far}, ended: 3 * time.Second}, "ended short after 3.0 s", "5.00%", "≥ 1.50×"},
+		{entry{incumbents: []incumbent{far, near}, ending: arrived}, "5.0 s", "0.50%", "2.50×"},
+		{entry{incumbents: []incumbent{far}, ended: time.Minute, ending: capped}, "not within 60 s", "5.00%", "≥ 30.00×"},
+		{entry{incumbents: []incumbent{far}, ended: 3 * time.Second}, "ended short after 3.0 s", "5.00%", "≥ 1.50×"},
 		{entry{ended: time.Second, ending: failed}, "failed after 1.0 s", "no decision", ""},
 	} {
 		took, gap := c.outcome(test.theirs)
-		if ratio := c.ratio(test.theirs, ours); took != test.took || gap != test.gap || ratio != test.ratio {
+		ratio := c.ratio(test.theirs, ours)
+		if took != test.took || gap != test.gap || ratio != test.ratio {
 			t.Errorf("got %q, %q and %q for %+v", took, gap, ratio, test)
 		}
 	}
-	if ratio := c.ratio(ours, entry{trail: []mark{far}}); ratio != "" {
+	ratio := c.ratio(ours, entry{incumbents: []incumbent{far}})
+	if ratio != "" {
 		t.Errorf("a run of ours that missed the target has the ratio %s", ratio)
 	}
 }

@@ -1,4 +1,4 @@
-"""The peers' side of the exchange that track.go describes."""
+"""The peers' side of the exchange that referee.go describes."""
 
 import json
 import sys
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 def offer(x: Iterable[float], objective: float | None = None) -> None:
-    """Hand in a first-stage decision, and wait while it is judged."""
+    """Hand in a first-stage decision, and wait while it is evaluated."""
     message = {"x": [float(value) for value in x], "objective": objective}
     print("OFFER", json.dumps(message), flush=True)
     if not sys.stdin.readline():

@@ -13,11 +13,12 @@ const notes = "\nA ratio is the peer's time over ours, and ≥ marks a peer that
 
 func heading() string {
 	return fmt.Sprintf("### Time to within %g%% of the best known, on %d cores\n\n", 100*target, runtime.NumCPU()) +
-		"| Problem | Best known | Entrant | Time | Gap | Peak memory | Ratio to " + strings.Join(efforts, " | Ratio to ") + " |\n" +
+		"| Problem | Best known | Entrant | Time | Gap | Peak memory | Ratio to " +
+		strings.Join(efforts, " | Ratio to ") + " |\n" +
 		strings.Repeat("| --- ", 6+len(efforts)) + "|\n"
 }
 
-func (c *course) rows() string {
+func (c *instance) rows() string {
 	title := c.name
 	if c.scenarios != "" {
 		title += ", " + c.scenarios + " scenarios"
@@ -26,27 +27,36 @@ func (c *course) rows() string {
 	var text strings.Builder
 	add := func(e entry, memory string, ratios []string) {
 		took, gap := c.outcome(e)
-		text.WriteString("| " + strings.Join(slices.Concat(lead, []string{e.name, took, gap, memory}, ratios), " | ") + " |\n")
+		cells := slices.Concat(lead, []string{e.name, took, gap, memory}, ratios)
+		text.WriteString("| " + strings.Join(cells, " | ") + " |\n")
 		clear(lead)
 	}
 	for _, e := range c.ours {
 		add(e, fmt.Sprintf("%.0f MB", e.peakMB), make([]string, len(c.ours)))
 	}
-	if c.interim.trail != nil {
+	if c.interim.incumbents != nil {
 		add(c.interim, "", make([]string, len(c.ours)))
 	}
+	for _, e := range c.withoutLearning {
+		add(e, fmt.Sprintf("%.0f MB", e.peakMB), c.ratios(e))
+	}
 	for _, e := range c.theirs {
-		var ratios []string
-		for _, ours := range c.ours {
-			ratios = append(ratios, c.ratio(e, ours))
-		}
-		add(e, "", ratios)
+		add(e, "", c.ratios(e))
 	}
 	return text.String()
 }
 
+// ratios sets e against each of our runs.
+func (c *instance) ratios(e entry) []string {
+	var cells []string
+	for _, ours := range c.ours {
+		cells = append(cells, c.ratio(e, ours))
+	}
+	return cells
+}
+
 // outcome gives the cells for e's time and gap.
-func (c *course) outcome(e entry) (took, gap string) {
+func (c *instance) outcome(e entry) (took, gap string) {
 	m, within := c.arrival(e)
 	switch {
 	case within:
@@ -60,7 +70,7 @@ func (c *course) outcome(e entry) (took, gap string) {
 	}
 	if !within {
 		m.objective = math.Inf(1)
-		for _, other := range e.trail {
+		for _, other := range e.incumbents {
 			m.objective = min(m.objective, other.objective)
 		}
 	}
@@ -70,12 +80,13 @@ func (c *course) outcome(e entry) (took, gap string) {
 	return took, fmt.Sprintf("%.2f%%", 100*c.gap(m.objective))
 }
 
-func (c *course) ratio(theirs, ours entry) string {
+func (c *instance) ratio(theirs, ours entry) string {
 	base, ok := c.arrival(ours)
 	if !ok {
 		return ""
 	}
-	if m, within := c.arrival(theirs); within {
+	m, within := c.arrival(theirs)
+	if within {
 		return fmt.Sprintf("%.2f×", m.at.Seconds()/base.at.Seconds())
 	}
 	if theirs.ending == failed {

@@ -44,7 +44,8 @@ func main() {
 	flag.StringVar(&s.effort, "effort", experiment.Quick, "the recipe of the runs that grow")
 	flag.IntVar(&s.labels, "labels", 24000, "the smaller label limit; 0 leaves out the runs that grow")
 	flag.IntVar(&s.scenarios, "scenarios", 10000, "the smaller scenario set")
-	flag.StringVar(&s.shareEffort, "share-effort", experiment.Standard, "the recipe of the run whose shares are measured")
+	flag.StringVar(&s.shareEffort, "share-effort", experiment.Standard,
+		"the recipe of the run whose shares are measured")
 	flag.IntVar(&s.shareScenarios, "share-scenarios", 1000, "that run's scenarios; 0 leaves it out")
 	flag.Parse()
 	log.SetFlags(0)
@@ -93,7 +94,8 @@ func (s settings) grow(ctx context.Context) error {
 	var homes [2]product.Home
 	var pair [2]sample
 	fmt.Printf("### %s at %s effort, as the work grows, on %d cores\n\n", s.problem, s.effort, runtime.NumCPU())
-	fmt.Print("| Work | Size | Wall time | CPU time | Peak memory | Cores busy |\n| --- | --- | --- | --- | --- | --- |\n")
+	fmt.Print("| Work | Size | Wall time | CPU time | Peak memory | Cores busy |\n" +
+		"| --- | --- | --- | --- | --- | --- |\n")
 	for i, labels := range []int{s.labels, growth * s.labels} {
 		var err error
 		if homes[i], err = product.NewHome(ctx, s.binary, s.dir); err != nil {
@@ -122,12 +124,15 @@ func (s settings) grow(ctx context.Context) error {
 	return nil
 }
 
-func (s settings) runWith(ctx context.Context, home product.Home, labels int, flags ...string) (r result, used product.Usage, err error) {
+func (s settings) runWith(
+	ctx context.Context, home product.Home, labels int, flags ...string,
+) (r result, used product.Usage, err error) {
 	path := filepath.Join(home.Dir, "recipe.yaml")
 	if err := os.WriteFile(path, fmt.Appendf(nil, recipe, labels), 0o600); err != nil {
 		return r, used, err
 	}
-	used, err = home.Run(ctx, &r, append([]string{"run", s.problem, "--effort", s.effort, "--experiment", path}, flags...)...)
+	args := []string{"run", s.problem, "--effort", s.effort, "--experiment", path}
+	used, err = home.Run(ctx, &r, append(args, flags...)...)
 	return r, used, err
 }
 
@@ -138,7 +143,8 @@ func busy(cpu, wall time.Duration) float64 {
 
 func printPair(work string, pair [2]sample) {
 	for _, p := range pair {
-		fmt.Printf("| %s | %d | %.1f s | %.1f s | %.0f MB | %.0f%% |\n", work, p.size, p.Wall.Seconds(), p.CPU.Seconds(), p.PeakMB, busy(p.CPU, p.Wall))
+		fmt.Printf("| %s | %d | %.1f s | %.1f s | %.0f MB | %.0f%% |\n",
+			work, p.size, p.Wall.Seconds(), p.CPU.Seconds(), p.PeakMB, busy(p.CPU, p.Wall))
 		work = ""
 	}
 	small, large := pair[0], pair[1]

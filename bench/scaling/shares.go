@@ -35,7 +35,8 @@ func (s settings) shares(ctx context.Context) error {
 	var r result
 	var command product.Usage
 	run := func() (err error) {
-		command, err = home.Run(ctx, &r, "run", s.problem, "--effort", s.shareEffort, "--scenarios", strconv.Itoa(s.shareScenarios))
+		command, err = home.Run(ctx, &r, "run", s.problem, "--effort", s.shareEffort,
+			"--scenarios", strconv.Itoa(s.shareScenarios))
 		return err
 	}
 	server, err := serve(ctx, home, run)
@@ -54,7 +55,8 @@ func (s settings) shares(ctx context.Context) error {
 		return err
 	}
 
-	fmt.Printf("### Temporal and the store in `run %s --effort %s --scenarios %d`\n\n", s.problem, s.shareEffort, s.shareScenarios)
+	fmt.Printf("### Temporal and the store in `run %s --effort %s --scenarios %d`\n\n",
+		s.problem, s.shareEffort, s.shareScenarios)
 	fmt.Print("| Part | CPU time | Share |\n| --- | --- | --- |\n")
 	row := func(part string, cpu time.Duration) {
 		fmt.Printf("| %s | %.2f s | %.1f%% |\n", part, cpu.Seconds(), 100*cpu.Seconds()/total.Seconds())

@@ -45,7 +45,8 @@ type peerReport struct {
 }
 
 func main() {
-	python := flag.String("python", "", "a Python that has requirements.txt installed; without it, only neur2sp is measured")
+	python := flag.String("python", "",
+		"a Python that has requirements.txt installed; without it, only neur2sp is measured")
 	only := flag.String("only", "", "measure only the workloads whose names contain this")
 	repeat := flag.Int("repeat", 3, "runs of each workload, of which the fastest counts")
 	flag.Parse()
@@ -94,9 +95,11 @@ func run(python, only string, repeat int) error {
 			samples/ours.Seconds, cell("%.0f", samples/theirs.Seconds), cell("%.1f×", theirs.Seconds/ours.Seconds),
 			rate/1e9, cell("%.0f%%", 100*rate/peak), ours.MAE, cell("%.3f", theirs.MAE))
 	}
-	fmt.Printf("\nKernel %s: the matrix product alone reaches %.1f GFLOP/s, and the core's measured peak is %s GFLOP/s.\n",
+	fmt.Printf("\nKernel %s: the matrix product alone reaches %.1f GFLOP/s, "+
+		"and the core's measured peak is %s GFLOP/s.\n",
 		cpu.Name, productRate(cpu)/1e9, cell("%.1f", peak/1e9))
-	fmt.Println("The table's GFLOP/s count every term of a layer, even the zeros that are skipped, so a row can pass the peak.")
+	fmt.Println("The table's GFLOP/s count every term of a layer, even the zeros that are skipped, " +
+		"so a row can pass the peak.")
 	if python != "" {
 		fmt.Printf("PyTorch %s, one thread.\n", peer.Version)
 	}

@@ -50,7 +50,8 @@ func (w *workload) name() string {
 	c := w.Config
 	name := fmt.Sprintf("%s, %d+%d inputs, hidden %v", c.Kind, w.decisionWidth, w.scenarioWidth, c.Hidden)
 	if c.Kind.ReadsSets() {
-		name += fmt.Sprintf(", embedding %v, sets of 1–%d from %d", slices.Concat(c.Encoder, c.Mixer), w.largestSet, w.scenarios)
+		name += fmt.Sprintf(", embedding %v, sets of 1–%d from %d",
+			slices.Concat(c.Encoder, c.Mixer), w.largestSet, w.scenarios)
 	}
 	return name
 }

@@ -17,7 +17,8 @@ func TestOperationsMatchACountByHand(t *testing.T) {
 		training   = 2*3*7 + 4*(2*7+3*7*5+2*2*11+3*5*11+3*11)
 		validation = 3*7 + 7 + 7*5 + (2+5)*11 + 11
 	)
-	if got, want := w.operations(), 2*10*float64(training+validation); got != want {
+	got, want := w.operations(), 2*10*float64(training+validation)
+	if got != want {
 		t.Errorf("counted %g operations, want %g", got, want)
 	}
 }

@@ -75,7 +75,8 @@ type Process struct {
 
 // Start runs a command until it has printed its JSON result.
 func (h Home) Start(ctx context.Context, answer any, args ...string) (*Process, error) {
-	cmd := exec.CommandContext(ctx, h.Binary, slices.Concat(args, []string{"--json", "--config", h.config(), "--store", h.Store()})...)
+	args = slices.Concat(args, []string{"--json", "--config", h.config(), "--store", h.Store()})
+	cmd := exec.CommandContext(ctx, h.Binary, args...)
 	cmd.Env = slices.Concat(slices.DeleteFunc(os.Environ(), isSetting), h.Env, []string{"NEUR2SP_HOME=" + h.Dir})
 	p := &Process{cmd: cmd, started: time.Now()}
 	cmd.Stderr = &p.log
@@ -94,7 +95,8 @@ func (h Home) Start(ctx context.Context, answer any, args ...string) (*Process, 
 }
 
 func isSetting(entry string) bool {
-	return strings.HasPrefix(entry, "TEMPORAL_") || strings.HasPrefix(entry, "NEUR2SP_") && !strings.HasPrefix(entry, "NEUR2SP_HIGHS_")
+	return strings.HasPrefix(entry, "TEMPORAL_") ||
+		strings.HasPrefix(entry, "NEUR2SP_") && !strings.HasPrefix(entry, "NEUR2SP_HIGHS_")
 }
 
 // Stop ends the process.
@@ -113,7 +115,8 @@ func (p *Process) wait() (Usage, error) {
 	}
 	state := p.cmd.ProcessState
 	u := Usage{Wall: time.Since(p.started), CPU: state.UserTime() + state.SystemTime()}
-	if r, ok := state.SysUsage().(*syscall.Rusage); ok {
+	r, ok := state.SysUsage().(*syscall.Rusage)
+	if ok {
 		u.PeakMB = float64(r.Maxrss) / 1e6
 		if runtime.GOOS != "darwin" {
 			u.PeakMB *= 1024

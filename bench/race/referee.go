@@ -19,6 +19,7 @@ import (
 
 	"github.com/neur2sp/neur2sp/bench/internal/product"
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -35,19 +36,19 @@ type offer struct {
 	Objective *float64
 }
 
-// track runs and judges the peers on one course.
-type track struct {
+// referee runs the peers on one instance, and evaluates their offers.
+type referee struct {
 	settings
-	course *course
-	home   product.Home
-	p      *problems.Problem
-	set    catalog.Set
-	// judged holds true objectives by the decision's JSON.
-	judged map[string]float64
+	instance *instance
+	home     product.Home
+	p        *problems.Problem
+	set      catalog.Set
+	// evaluated holds true objectives by the decision's JSON.
+	evaluated map[string]float64
 }
 
-func newTrack(ctx context.Context, s settings, c *course, dir string) (*track, error) {
-	t := &track{settings: s, course: c, judged: map[string]float64{}}
+func newReferee(ctx context.Context, s settings, c *instance, dir string) (*referee, error) {
+	t := &referee{settings: s, instance: c, evaluated: map[string]float64{}}
 	if s.multiple > 0 {
 		t.limit = min(s.limit, time.Duration(s.multiple*float64(c.ours[len(c.ours)-1].ended)))
 	}
@@ -55,8 +56,7 @@ func newTrack(ctx context.Context, s settings, c *course, dir string) (*track, e
 	if t.p, _, err = catalog.Problem(c.problem, catalog.Options{}); err != nil {
 		return nil, err
 	}
-	bilinear := func(row problems.Constraint) bool { return len(row.Products) > 0 }
-	if t.p.Sense != problems.Minimize || len(t.p.Second.Products) > 0 || slices.ContainsFunc(t.p.Second.Constraints, bilinear) {
+	if t.p.Sense != problems.Minimize || mip.BilinearRecourse(t.p) {
 		return nil, fmt.Errorf("the peers take linear minimisations only, and %s is not one", c.name)
 	}
 	if t.set, err = catalog.Scenarios(t.p, c.scenarios, 0); err != nil {
@@ -68,20 +68,21 @@ func newTrack(ctx context.Context, s settings, c *course, dir string) (*track, e
 	return t, os.CopyFS(t.home.Dir, scripts)
 }
 
-func (t *track) path(name string) string { return filepath.Join(t.home.Dir, name) }
+func (t *referee) path(name string) string { return filepath.Join(t.home.Dir, name) }
 
-func (t *track) binaryFirstStage() bool {
-	return !slices.ContainsFunc(t.p.First.Variables, func(v problems.Variable) bool { return !v.Integer || v.Lower < 0 || v.Upper > 1 })
+func (t *referee) binaryFirstStage() bool {
+	other := func(v problems.Variable) bool { return !v.Integer || v.Lower < 0 || v.Upper > 1 }
+	return !slices.ContainsFunc(t.p.First.Variables, other)
 }
 
 // race runs a peer until it is within the target, at its limit, or done.
-func (t *track) race(ctx context.Context, p peer) (entry, error) {
+func (t *referee) race(ctx context.Context, p peer) (entry, error) {
 	command, err := p.prepare(t)
 	if err != nil {
 		return entry{}, err
 	}
 	debug.FreeOSMemory()
-	log.Printf("%s: %s, for up to %.0f s", t.course.name, p.name, t.limit.Seconds())
+	log.Printf("%s: %s, for up to %.0f s", t.instance.name, p.name, t.limit.Seconds())
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	cmd := exec.CommandContext(running, command[0], command[1:]...)
@@ -101,11 +102,13 @@ func (t *track) race(ctx context.Context, p peer) (entry, error) {
 		return entry{}, fmt.Errorf("starting %s, which needs bench/race/requirements.txt: %w", p.name, err)
 	}
 	e, err := t.follow(ctx, stdin, stdout, stop)
-	if e.name = p.name; err != nil || e.ending != finished {
+	e.name = p.name
+	if err != nil || e.ending != finished {
 		stop()
 	}
-	if exit := cmd.Wait(); exit != nil && e.ending == finished {
-		log.Printf("%s: %s failed: %v", t.course.name, p.name, exit)
+	exit := cmd.Wait()
+	if exit != nil && e.ending == finished {
+		log.Printf("%s: %s failed: %v", t.instance.name, p.name, exit)
 		e.ending = failed
 	}
 	if ctx.Err() != nil {
@@ -114,26 +117,27 @@ func (t *track) race(ctx context.Context, p peer) (entry, error) {
 	return e, err
 }
 
-// follow keeps the peer's clock and judges its offers. It calls stop at the limit.
-func (t *track) follow(ctx context.Context, stdin io.Writer, stdout io.Reader, stop func()) (entry, error) {
+// follow keeps the peer's clock and evaluates its offers. It calls stop at the limit.
+func (t *referee) follow(ctx context.Context, stdin io.Writer, stdout io.Reader, stop func()) (entry, error) {
 	var e entry
 	lines := bufio.NewReader(stdout)
 	for {
 		resumed, alarm := time.Now(), time.AfterFunc(t.limit-e.ended, stop)
 		text, offered := nextOffer(lines)
-		if e.ended += time.Since(resumed); !alarm.Stop() {
+		e.ended += time.Since(resumed)
+		if !alarm.Stop() {
 			e.ended, e.ending = t.limit, capped
 			return e, nil
 		}
 		if !offered {
 			return e, nil
 		}
-		objective, err := t.judge(ctx, e.ended, text)
+		objective, err := t.score(ctx, e.ended, text)
 		if err != nil {
 			return e, err
 		}
-		e.trail = append(e.trail, mark{e.ended, objective})
-		if t.course.gap(objective) <= target {
+		e.incumbents = append(e.incumbents, incumbent{e.ended, objective})
+		if t.instance.gap(objective) <= target {
 			e.ending = arrived
 			return e, nil
 		}
@@ -149,15 +153,16 @@ func nextOffer(lines *bufio.Reader) (string, bool) {
 		if err != nil {
 			return "", false
 		}
-		if _, text, ok := strings.Cut(line, offerPrefix); ok {
+		_, text, ok := strings.Cut(line, offerPrefix)
+		if ok {
 			return text, true
 		}
 	}
 }
 
-// judge gives an offer's true objective, or the peer's own figure if that is
+// score gives an offer's true objective, or the peer's own figure if that is
 // better: within its tolerances a decision may stand just past a jump in the recourse.
-func (t *track) judge(ctx context.Context, at time.Duration, text string) (float64, error) {
+func (t *referee) score(ctx context.Context, at time.Duration, text string) (float64, error) {
 	var o offer
 	if err := json.Unmarshal([]byte(text), &o); err != nil || len(o.X) != len(t.p.First.Variables) {
 		return 0, fmt.Errorf("a peer offered %q, which is not a decision", text)
@@ -173,12 +178,12 @@ func (t *track) judge(ctx context.Context, at time.Duration, text string) (float
 	if err != nil {
 		return 0, err
 	}
-	objective, known := t.judged[string(decision)]
+	objective, known := t.evaluated[string(decision)]
 	if !known {
-		if objective, err = t.course.evaluate(ctx, t.home, decision); err != nil {
+		if objective, err = t.instance.evaluate(ctx, t.home, decision); err != nil {
 			return 0, err
 		}
-		t.judged[string(decision)], t.course.best = objective, min(t.course.best, objective)
+		t.evaluated[string(decision)], t.instance.best = objective, min(t.instance.best, objective)
 	}
 	if o.Objective == nil {
 		log.Printf("  %.1f s: true objective %.6g", at.Seconds(), objective)
