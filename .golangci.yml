@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [faults, docs, emulators]
+  build-tags: [faults, docs, emulators, optima]
 
 linters:
   default: none

@@ -16,7 +16,7 @@ func (e *PanicError) Error() string {
 	return fmt.Sprintf("a defect in neur2sp caused a panic: %v\n%s", e.Value, e.Stack)
 }
 
-// Recover, when deferred, turns a panic into a PanicError in *err.
+// Recover turns a panic into a PanicError in *err. It must be deferred.
 func Recover(err *error) {
 	value := recover()
 	if value != nil {
