@@ -10,6 +10,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -18,8 +19,8 @@ func (a *app) inspectCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "inspect PROBLEM",
 		Short: "Describe a problem",
-		Long: `Describe a problem: its size, the variables that a decision names, and the random
-parameters that head the columns of a scenario table.` + problemHelp,
+		Long: `Describe a problem: its size, the ranges of its numbers, the variables that a decision
+names, and the random parameters that head the columns of a scenario table.` + problemHelp,
 		Example: `  neur2sp inspect cflp_10_10
   neur2sp inspect my-problem.cor --json
   neur2sp inspect my-problem.cor --scenarios today.csv   # check a table`,
@@ -29,7 +30,9 @@ parameters that head the columns of a scenario table.` + problemHelp,
 			if err != nil {
 				return err
 			}
-			return a.answer(inspect(p, set))
+			in := inspect(p, set)
+			warn(a.stderr, in.Warnings...)
+			return a.answer(in)
 		},
 	}
 	inputs.register(cmd)
@@ -46,8 +49,12 @@ type inspection struct {
 		First  stageSize `json:"first_stage"`
 		Second stageSize `json:"second_stage"`
 	} `json:"size"`
-	Origin string `json:"origin,omitempty"`
-	set    *problems.Scenarios
+	Ranges scale.Ranges `json:"ranges"`
+	// Warnings says which numbers put a solve at risk.
+	Warnings []string `json:"warnings,omitempty"`
+	Origin   string   `json:"origin,omitempty"`
+	set      *problems.Scenarios
+	rescaled bool
 }
 
 // inspectedVariable has null for a missing bound.
@@ -70,6 +77,12 @@ type stageSize struct {
 func inspect(p *problems.Problem, set catalog.Set) inspection {
 	in := inspection{subject: newSubject(p, set, risk.Measure{}), Random: []string{}, Outcomes: experiment.Number(p.Distribution.Outcomes()), set: set.Scenarios}
 	in.Origin = p.Origin
+	in.Ranges = scale.RangesOf(p, set.Scenarios)
+	units := scale.New(p.Minimized())
+	in.rescaled = units.Changed()
+	if warning := units.Warning(); warning != "" {
+		in.Warnings = []string{warning}
+	}
 	in.Size.First, in.Size.Second = sizeOf(p.First), sizeOf(p.Second)
 	for _, v := range p.First.Variables {
 		in.FirstStage = append(in.FirstStage, inspectedVariable{v.Name, v.Type(), experiment.Number(v.Lower), experiment.Number(v.Upper), experiment.Number(v.Cost)})
@@ -111,6 +124,18 @@ func (in inspection) page() *page {
 	}
 	p.line("First stage", in.Size.First.String())
 	p.line("Second stage", in.Size.Second.String())
+	if in.rescaled {
+		p.line("Units", "solved in other units, and reported in its own")
+	}
+
+	p.section("Ranges, zero and infinity aside")
+	p.line("", "numbers", "least", "most")
+	ranges := [...]scale.Range{in.Ranges.Matrix, in.Ranges.Costs, in.Ranges.Bounds, in.Ranges.Sides}
+	for i, name := range [...]string{"matrix", "costs", "bounds", "sides"} {
+		if r := ranges[i]; r.Most > 0 {
+			p.line("", name, fmt.Sprintf("%.0e", r.Least), fmt.Sprintf("%.0e", r.Most))
+		}
+	}
 
 	p.section("First-stage variables")
 	p.line("", "name", "type", "lower", "upper", "cost")

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
@@ -44,6 +45,8 @@ type boxTree struct {
 	// corner minimises the last bound, t is its projection, and reduced holds r.
 	corner, t, reduced []float64
 	relaxWork          float64
+	// implied is where the rows narrow a copy of a box's bounds.
+	implied domain.Box
 }
 
 // box is a node. Besides its bounds it has t's range, and t and the linear cost
@@ -59,7 +62,7 @@ type box struct {
 func (s *search) branchOnBoxes() float64 {
 	f, n := s.objective, len(s.stage.Columns)
 	b := &boxTree{
-		search: s, pruneAt: s.target,
+		search: s, pruneAt: s.target, implied: domain.Of(s.stage.Columns),
 		corner: make([]float64, n), reduced: make([]float64, n), t: make([]float64, f.units),
 	}
 	b.relaxWork = layeredNode * f.work
@@ -215,17 +218,24 @@ func (b *boxTree) narrowByRate(node *box, i int, rate, room float64) {
 // propagate narrows the box by each row once, and reports whether anything is left.
 func (b *boxTree) propagate(node *box) bool {
 	b.meter.Spend(2 * entryWork * float64(b.stage.nonzeros))
+	if len(b.stage.Rows) == 0 {
+		return true
+	}
+	copy(b.implied.Lower, node.lower)
+	copy(b.implied.Upper, node.upper)
+	changed := false
 	for _, row := range b.stage.Rows {
-		least, most := activityRange(row, node.lower, node.upper)
-		if !meets(row, least, most) {
+		least, most := b.implied.Activity(row)
+		if !meets(row, least.Value(), most.Value()) {
 			return false
 		}
-		for _, t := range row.Terms {
-			b.narrowByRate(node, t.Col, t.Coef, row.Upper+rowSlack-least)
-		}
-		_, most = activityRange(row, node.lower, node.upper)
-		for _, t := range row.Terms {
-			b.narrowByRate(node, t.Col, -t.Coef, most-row.Lower+rowSlack)
+		row.Lower -= rowSlack
+		row.Upper += rowSlack
+		changed = b.implied.NarrowRow(row, least, most) || changed
+	}
+	for i := 0; changed && i < len(node.lower); i++ {
+		if b.implied.Width(i) < node.upper[i]-node.lower[i] {
+			b.narrow(node, i, b.implied.Lower[i], b.implied.Upper[i])
 		}
 	}
 	return true

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/neur2sp/neur2sp/internal/numeric"
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
@@ -51,10 +52,11 @@ func newStage(first *mip.Model) (*stage, error) {
 		st.upper = append(st.upper, c.Upper)
 	}
 	st.Rows = nil
+	bounds := domain.Of(st.Columns)
 	for _, row := range first.Rows {
-		least, most := activityRange(row, st.lower, st.upper)
-		st.empty = st.empty || !meets(row, least, most) || row.Lower > row.Upper+rowSlack
-		if least >= row.Lower && most <= row.Upper {
+		least, most := bounds.Activity(row)
+		st.empty = st.empty || !meets(row, least.Value(), most.Value()) || row.Lower > row.Upper+rowSlack
+		if bounds.Implies(row) {
 			continue
 		}
 		for _, t := range row.Terms {
@@ -75,17 +77,6 @@ func (st *stage) boxed() bool {
 // hard reports whether the stage has rows and so many integers that it is a
 // difficult MIP by itself.
 func (st *stage) hard() bool { return st.bits > maxBoxBits && len(st.Rows) > 0 }
-
-func activityRange(row mip.Row, lower, upper []float64) (least, most float64) {
-	for _, t := range row.Terms {
-		a, b := t.Coef*lower[t.Col], t.Coef*upper[t.Col]
-		if t.Coef < 0 {
-			a, b = b, a
-		}
-		least, most = least+a, most+b
-	}
-	return least, most
-}
 
 // meets reports whether some activity from least to most satisfies the row.
 func meets(row mip.Row, least, most float64) bool {

@@ -71,6 +71,12 @@ func Tighten(m *mip.Model) *mip.Model {
 	return tightenOn(m, rows, impliedBox(m, domain.Of(m.Columns)))
 }
 
+// TightenWithinBounds is [Tighten] by the columns' own bounds alone. It keeps every
+// solution, and so suits a model whose costs and sides will change.
+func TightenWithinBounds(m *mip.Model) *mip.Model {
+	return tightenOn(m, bigRows(m, 1), domain.Of(m.Columns))
+}
+
 // impliedBox narrows b, which holds an optimum of m, to a box that still does.
 func impliedBox(m *mip.Model, b domain.Box) domain.Box {
 	b.Propagate(m.Rows)

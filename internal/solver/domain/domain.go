@@ -3,7 +3,7 @@
 //
 //	(L − the most of the other terms) / a_j  ≤  z_j  ≤  (U − the least of the other terms) / a_j.
 //
-// It has no absolute tolerance but that of integrality, so it works in any units.
+// Narrowing has no absolute tolerance but that of integrality, so it works in any units.
 package domain
 
 import (

@@ -8,9 +8,11 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -26,9 +28,9 @@ const (
 	anchorGap, anchorNodes, anchorIterations = 0.02, 20, 3000
 	// groupSize is the scenarios in every fourth anchor, which hedges as single ones do not.
 	groupSize = 5
-	// absurdWidth is how many times wider than its guess an implied range must be
+	// noLimitWidth is how many times wider than its guess an implied range must be
 	// for the guess to replace it. Such a range is a stand-in for "no limit".
-	absurdWidth = 10
+	noLimitWidth = 10
 )
 
 // ErrEmpty says that the first stage is proven to have no feasible point.
@@ -38,6 +40,19 @@ var ErrEmpty = errors.New("no decision satisfies the first stage: check its cons
 // they imply one of a sensible size. Otherwise it is guessed, with a margin, from
 // the solutions of single scenarios and of small groups, which become the anchors.
 func Find(ctx context.Context, p *problems.Problem, rng *rand.Rand) (Region, error) {
+	units := scale.New(p)
+	r, err := find(ctx, units.Problem, rng)
+	if err != nil {
+		return Region{}, units.Explain(err)
+	}
+	r.Lower, r.Upper = units.FromScaled(r.Lower), units.FromScaled(r.Upper)
+	for i, x := range r.Anchors {
+		r.Anchors[i] = units.FromScaled(x)
+	}
+	return r, nil
+}
+
+func find(ctx context.Context, p *problems.Problem, rng *rand.Rand) (Region, error) {
 	first := mip.FirstStage(p)
 	if err := tightenBounds(ctx, first); err != nil {
 		return Region{}, err
@@ -49,10 +64,10 @@ func Find(ctx context.Context, p *problems.Problem, rng *rand.Rand) (Region, err
 			return Region{}, err
 		}
 	}
-	scale := typicalSize(p, first, r.Anchors)
+	typical := typicalSize(p, first, r.Anchors)
 	for j, c := range first.Columns {
-		lower, upper := guess(c, j, r.Anchors, scale)
-		if c.Upper-c.Lower > absurdWidth*max(upper-lower, 1) {
+		lower, upper := guess(c, j, r.Anchors, typical)
+		if c.Upper-c.Lower > noLimitWidth*max(upper-lower, 1) {
 			c.Lower, c.Upper = lower, upper
 			r.Guessed = append(r.Guessed, j)
 		}
@@ -73,21 +88,24 @@ func tightenBounds(ctx context.Context, m *mip.Model) error {
 	}
 	for j, c := range m.Columns {
 		c.Cost = 0
-		if m.Columns[j] = wholeBounds(c); m.Columns[j].Lower > m.Columns[j].Upper {
+		m.Columns[j] = wholeBounds(c)
+		if m.Columns[j].Lower > m.Columns[j].Upper {
 			return infeasible
 		}
 	}
 	if len(m.Rows) == 0 {
 		return nil
 	}
+	result, err := bigm.Solve(ctx, m, bigm.Options{Options: mip.Options{Nodes: searchNodes}})
+	if err != nil {
+		return err
+	}
+	if result.Status == mip.Infeasible {
+		return infeasible
+	}
 	return highs.With(ctx, func(h *highs.Handle) error {
 		if err := h.Load(m); err != nil {
 			return err
-		}
-		if result, err := h.Solve(ctx, mip.Options{Nodes: searchNodes}); err != nil {
-			return err
-		} else if result.Status == mip.Infeasible {
-			return infeasible
 		}
 		left := boundEffort / size
 		for j, c := range m.Columns {
@@ -157,7 +175,7 @@ func findAnchors(ctx context.Context, p *problems.Problem, rng *rand.Rand) ([][]
 	for j := range first.Columns {
 		first.Columns[j].Cost = 0
 	}
-	result, err := highs.Solve(ctx, first, mip.Options{Nodes: searchNodes})
+	result, err := bigm.Solve(ctx, first, bigm.Options{Options: mip.Options{Nodes: searchNodes}})
 	if err != nil || result.Z == nil {
 		return nil, err
 	}
@@ -193,7 +211,7 @@ func typicalSize(p *problems.Problem, first *mip.Model, anchors [][]float64) flo
 }
 
 // guess is the anchors' range in column j, with a margin on each side, within c's bounds.
-func guess(c mip.Column, j int, anchors [][]float64, scale float64) (lower, upper float64) {
+func guess(c mip.Column, j int, anchors [][]float64, typical float64) (lower, upper float64) {
 	lower, upper = c.Upper, c.Lower
 	for _, x := range anchors {
 		lower, upper = min(lower, x[j]), max(upper, x[j])
@@ -204,7 +222,7 @@ func guess(c mip.Column, j int, anchors [][]float64, scale float64) (lower, uppe
 	}
 	margin := max(upper-lower, math.Abs(lower), math.Abs(upper)) / 2
 	if margin <= mip.Tolerance {
-		margin = scale / 2
+		margin = typical / 2
 	}
 	lower, upper = lower-margin, upper+margin
 	if c.Integer {

@@ -63,7 +63,8 @@ func (r Region) Steps(ctx context.Context, p *problems.Problem, rng *rand.Rand, 
 	// A stride that shares no factor with the count visits each pair once, without listing them.
 	const stride = 1_000_003
 	for i, k := 0, rng.IntN(pairs+1); i < min(pairs, n*triesPerMove); i, k = i+1, k+stride {
-		if up, down := ups[k%pairs/len(downs)], downs[k%len(downs)]; up != down {
+		up, down := ups[k%pairs/len(downs)], downs[k%len(downs)]
+		if up != down {
 			moves = append(moves, [2]int{up, down})
 		}
 	}
@@ -114,7 +115,8 @@ func (pr *projector) step(ctx context.Context, rng *rand.Rand, x []float64, radi
 	columns, order := pr.model.Columns, rng.Perm(len(x))
 	var bits, others []int
 	for _, j := range order {
-		switch c := columns[j]; {
+		c := columns[j]
+		switch {
 		case c.Lower == c.Upper:
 		case isBinary(c):
 			bits = append(bits, j)
@@ -149,7 +151,8 @@ func flip(rng *rand.Rand, x []float64, bits []int, count int) (moved []int) {
 	for ; count > 0 && len(bits) > 0; count-- {
 		j := bits[0]
 		bits, moved = bits[1:], append(moved, j)
-		if k := slices.IndexFunc(bits, func(k int) bool { return math.Round(x[k]) != math.Round(x[j]) }); k >= 0 && rng.IntN(2) == 0 {
+		k := slices.IndexFunc(bits, func(k int) bool { return math.Round(x[k]) != math.Round(x[j]) })
+		if k >= 0 && rng.IntN(2) == 0 {
 			moved = append(moved, bits[k])
 			bits = slices.Delete(bits, k, k+1)
 		}

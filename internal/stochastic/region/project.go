@@ -6,8 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/solver/bigm"
+	"github.com/neur2sp/neur2sp/internal/solver/domain"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -32,8 +35,11 @@ const (
 //	min Σ w_j |x_j − target_j| / width_j  over the first stage.
 type projector struct {
 	// model has the region's bounds, and only the rows that can bind within them.
-	model   *mip.Model
-	domains *domains
+	// Its columns are in the problem's own units, and its rows in scaled ones.
+	model *mip.Model
+	// units restates those columns too, for HiGHS.
+	units *scale.Scaled
+	diver *domain.Dive
 	// handle is nil for a plain box, which needs no solver.
 	handle   *highs.Handle
 	loaded   bool
@@ -46,15 +52,17 @@ func (r Region) project(ctx context.Context, p *problems.Problem, f func(*projec
 	for j, c := range m.Columns {
 		m.Columns[j] = wholeBounds(c)
 	}
-	m.Rows = slices.DeleteFunc(m.Rows, func(row mip.Row) bool {
-		least, most := activityRange(m, row)
-		return least >= row.Lower && most <= row.Upper
-	})
+	m.Rows = slices.DeleteFunc(m.Rows, domain.Of(m.Columns).Implies)
+	units := scale.New(&problems.Problem{First: problems.Stage{Variables: m.Columns, Constraints: m.Rows}})
+	for i, row := range units.Problem.First.Constraints {
+		m.Rows[i] = units.FromScaledRow(row)
+	}
 	size := len(m.Columns)
 	for _, row := range m.Rows {
 		size += len(row.Terms)
 	}
-	pr := &projector{model: m, domains: newDomains(m), searches: minSearches + searchEffort/(size+searchNodes)}
+	pr := &projector{model: m, units: units, diver: domain.NewDive(m)}
+	pr.searches = minSearches + searchEffort/(size+searchNodes)
 	if len(m.Rows) == 0 {
 		return f(pr)
 	}
@@ -67,7 +75,8 @@ func (r Region) project(ctx context.Context, p *problems.Problem, f func(*projec
 // Nearest is a feasible decision close to target, or nil if none was found.
 func (r Region) Nearest(ctx context.Context, p *problems.Problem, target []float64) (x []float64, err error) {
 	err = r.project(ctx, p, func(pr *projector) error {
-		if x = pr.round(target); !pr.feasible(x) {
+		x = pr.model.Rounded(target)
+		if !pr.feasible(x) {
 			x, err = pr.solve(ctx, x, nil, nil)
 		}
 		return err
@@ -81,7 +90,7 @@ func (pr *projector) repair(ctx context.Context, target []float64, moved, order 
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	x := pr.round(target)
+	x := pr.model.Rounded(target)
 	if pr.feasible(x) {
 		return x, nil
 	}
@@ -100,33 +109,25 @@ func (pr *projector) repair(ctx context.Context, target []float64, moved, order 
 	return pr.solve(ctx, x, moved, nil)
 }
 
-// round is the nearest point of the box whose integer columns are whole.
-func (pr *projector) round(target []float64) []float64 {
-	x := make([]float64, len(pr.model.Columns))
-	for j, c := range pr.model.Columns {
-		if x[j] = target[j]; c.Integer {
-			x[j] = math.Round(x[j])
-		}
-		x[j] = min(max(x[j], c.Lower), c.Upper) + 0
-	}
-	return x
+// feasible judges a point of the box whose integer columns are whole.
+func (pr *projector) feasible(x []float64) bool {
+	return !slices.ContainsFunc(pr.model.Rows, func(r mip.Row) bool { return !(pr.model.Miss(r, x) <= rowSlack) })
 }
-
-func (pr *projector) feasible(x []float64) bool { return pr.model.Violation(x) <= rowSlack }
 
 // dive fixes the moved columns, then the integer ones, each as near its target as
 // the rows still allow. The continuous ones are only clamped, and may break rows.
 func (pr *projector) dive(target []float64, moved, order []int) []float64 {
-	d := pr.domains
-	if !d.reset() {
+	d := pr.diver
+	if !d.Reset() {
 		return nil
 	}
-	clamped := func(j int) float64 { return min(max(target[j], d.lower[j]), d.upper[j]) }
+	clamped := func(j int) float64 { return d.Clamp(j, target[j]) }
 	for _, j := range moved {
-		d.fix(j, clamped(j))
+		d.Fix(j, clamped(j))
 	}
 	for _, j := range order {
-		if v := clamped(j); pr.model.Columns[j].Integer && !d.fix(j, v) && !d.fix(j, v+1) && !d.fix(j, v-1) {
+		v := clamped(j)
+		if pr.model.Columns[j].Integer && !d.Fix(j, v) && !d.Fix(j, v+1) && !d.Fix(j, v-1) {
 			return nil
 		}
 	}
@@ -152,18 +153,18 @@ func (pr *projector) solve(ctx context.Context, target []float64, moved []int, i
 		weights[j] *= movedWeight
 	}
 	z, err := pr.run(ctx, slices.Concat(make([]float64, n), weights, weights), lower, upper, target, integers == nil)
-	if z == nil || !pr.feasible(pr.round(z)) {
+	if z == nil || !pr.feasible(pr.model.Rounded(z)) {
 		return nil, err
 	}
-	return pr.round(z), nil
+	return pr.model.Rounded(z), nil
 }
 
-// weight makes a move across column j's whole range cost about one, within
-// limits that keep it clear of the solver's tolerances.
+// weight is the cost of a scaled unit of column j that makes a move across
+// its whole range cost about one, within limits that keep it clear of the solver's tolerances.
 func (pr *projector) weight(j int) float64 {
 	const narrowest, widest = 1e-3, 1e4
 	c := pr.model.Columns[j]
-	return 1 / min(max(c.Upper-c.Lower, narrowest), widest)
+	return 1 / min(max((c.Upper-c.Lower)/pr.units.Columns[j], narrowest), widest)
 }
 
 // vertex minimises costs over the relaxed first stage, and rounds the answer.
@@ -177,7 +178,7 @@ func (pr *projector) vertex(ctx context.Context, costs []float64) ([]float64, er
 	if z == nil {
 		return nil, err
 	}
-	return pr.round(z), nil
+	return pr.model.Rounded(z), nil
 }
 
 // run solves over the columns (x, above, below), where x − above + below = target.
@@ -192,8 +193,10 @@ func (pr *projector) run(ctx context.Context, costs, lower, upper, target []floa
 		}
 		pr.loaded = true
 	}
+	lower, upper, target = pr.units.ToScaled(lower), pr.units.ToScaled(upper), pr.units.ToScaled(target)
 	links := indices(len(pr.model.Rows) + n)[len(pr.model.Rows):]
-	if err := errors.Join(h.SetCosts(all, costs), h.SetColumnBounds(all[:n], lower, upper), h.SetRowBounds(links, target, target)); err != nil {
+	err := errors.Join(h.SetCosts(all, costs), h.SetColumnBounds(all[:n], lower, upper), h.SetRowBounds(links, target, target))
+	if err != nil {
 		return nil, err
 	}
 	solve := h.Relax
@@ -201,21 +204,21 @@ func (pr *projector) run(ctx context.Context, costs, lower, upper, target []floa
 		solve = h.Solve
 	}
 	result, err := solve(ctx, mip.Options{Gap: searchGap, Nodes: searchNodes})
-	if err != nil {
+	if err != nil || result.Z == nil {
 		return nil, err
 	}
-	return result.Z, nil
+	return pr.units.FromScaled(result.Z[:n]), nil
 }
 
 func (pr *projector) distanceModel() *mip.Model {
-	m, n := pr.model.Clone(), len(pr.model.Columns)
+	m, n := mip.FirstStage(pr.units.Problem), len(pr.model.Columns)
 	for range 2 * n {
 		m.AddColumn(mip.Column{Upper: math.Inf(1)})
 	}
 	for j := range n {
 		m.AddRow(0, 0, mip.Term{Col: j, Coef: 1}, mip.Term{Col: n + j, Coef: -1}, mip.Term{Col: 2*n + j, Coef: 1})
 	}
-	return m
+	return bigm.TightenWithinBounds(m)
 }
 
 func indices(n int) []int {

@@ -21,7 +21,7 @@ const (
 	farthest = 1e12
 	// maxCuts keeps the first stage small enough to solve for every sample.
 	maxCuts = 200
-	// parallelTolerance is the rounding by which the unit-scaled coefficients of
+	// parallelTolerance is the share by which the normalised coefficients of
 	// two parallel cuts may differ.
 	parallelTolerance = 1e-9
 )
@@ -56,7 +56,7 @@ func (r Region) Widen(p *problems.Problem, x []float64) (Region, bool) {
 	lower, upper := slices.Clone(r.Lower), slices.Clone(r.Upper)
 	for _, j := range r.Guessed {
 		own, width := wholeBounds(p.First.Variables[j]), r.Upper[j]-r.Lower[j]
-		edge := edgeShare*width + mip.Tolerance
+		edge := edgeShare * width
 		if width == 0 {
 			width = 1
 		}
@@ -75,8 +75,7 @@ func (r Region) Widen(p *problems.Problem, x []float64) (Region, bool) {
 // wholeBounds rounds an integer column's bounds inwards.
 func wholeBounds(c mip.Column) mip.Column {
 	if c.Integer {
-		// Adding zero turns the -0 that Ceil may give into 0.
-		c.Lower, c.Upper = math.Ceil(c.Lower-mip.Tolerance)+0, math.Floor(c.Upper+mip.Tolerance)
+		c.Lower, c.Upper = mip.WholeBounds(c.Lower, c.Upper)
 	}
 	return c
 }
@@ -108,16 +107,16 @@ func normalized(cut mip.Row) (mip.Row, bool) {
 		return cut, false
 	}
 	slices.SortFunc(terms, func(a, b mip.Term) int { return a.Col - b.Col })
-	scale := 0.0
+	largest := 0.0
 	for _, t := range terms {
-		scale = max(scale, math.Abs(t.Coef))
+		largest = max(largest, math.Abs(t.Coef))
 	}
-	scale = math.Copysign(scale, terms[0].Coef)
+	divisor := math.Copysign(largest, terms[0].Coef)
 	for k := range terms {
-		terms[k].Coef /= scale
+		terms[k].Coef /= divisor
 	}
-	cut.Terms, cut.Lower, cut.Upper = terms, cut.Lower/scale, cut.Upper/scale
-	if scale < 0 {
+	cut.Terms, cut.Lower, cut.Upper = terms, cut.Lower/divisor, cut.Upper/divisor
+	if divisor < 0 {
 		cut.Lower, cut.Upper = cut.Upper, cut.Lower
 	}
 	return cut, true
@@ -125,6 +124,6 @@ func normalized(cut mip.Row) (mip.Row, bool) {
 
 func parallel(a, b mip.Row) bool {
 	return slices.EqualFunc(a.Terms, b.Terms, func(s, t mip.Term) bool {
-		return s.Col == t.Col && math.Abs(s.Coef-t.Coef) <= parallelTolerance
+		return s.Col == t.Col && math.Abs(s.Coef-t.Coef) <= parallelTolerance*math.Abs(s.Coef)
 	})
 }

@@ -119,7 +119,8 @@ func (pr *projector) draw(rng *rand.Rand, vertices [][]float64) []float64 {
 	density := leastDensity + (mostDensity-leastDensity)*rng.Float64()
 	x := make([]float64, len(pr.model.Columns))
 	for j, c := range pr.model.Columns {
-		switch u := rng.Float64(); {
+		u := rng.Float64()
+		switch {
 		case isBinary(c):
 			x[j] = math.Floor(u + density)
 		case mixed != nil && c.Integer:
@@ -151,7 +152,8 @@ func mix(rng *rand.Rand, points [][]float64) []float64 {
 // blend goes the given share of the way from a to b, and rounds integers at random.
 func (pr *projector) blend(rng *rand.Rand, a, b []float64, share float64) []float64 {
 	for j, c := range pr.model.Columns {
-		if a[j] += share * (b[j] - a[j]); c.Integer {
+		a[j] += share * (b[j] - a[j])
+		if c.Integer {
 			a[j] = math.Floor(a[j] + rng.Float64())
 		}
 	}

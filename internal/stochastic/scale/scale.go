@@ -40,11 +40,16 @@ func ForExtensive(p *problems.Problem, scenarios int, cvar bool) *Scaled {
 	m := newMagnitudes(newTypical(p))
 	s.chooseUnits(m)
 	s.Cost = s.costUnit(m, scenarios, cvar)
-	changed := func(unit float64) bool { return unit != 1 }
-	if s.Cost != 1 || slices.ContainsFunc(s.Columns, changed) || slices.ContainsFunc(s.Rows, changed) {
+	if s.Changed() {
 		s.Problem = s.apply(p)
 	}
 	return s
+}
+
+// Changed reports whether any unit differs from the problem's own.
+func (s *Scaled) Changed() bool {
+	changed := func(unit float64) bool { return unit != 1 }
+	return s.Cost != 1 || slices.ContainsFunc(s.Columns, changed) || slices.ContainsFunc(s.Rows, changed)
 }
 
 // ToScaled returns the decision x in scaled units. Nil stays nil.
