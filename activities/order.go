@@ -65,7 +65,9 @@ func (at *attempt) readProblem(ctx context.Context, address string) (*problems.P
 	return p, warnings, nil
 }
 
-func (at *attempt) readScenarios(ctx context.Context, p *problems.Problem, order experiment.Order) (catalog.Set, error) {
+func (at *attempt) readScenarios(
+	ctx context.Context, p *problems.Problem, order experiment.Order,
+) (catalog.Set, error) {
 	if _, err := strconv.Atoi(order.Scenarios); err == nil || order.Scenarios == "" {
 		return catalog.Scenarios(p, order.Scenarios, order.TestSet)
 	}
@@ -89,7 +91,8 @@ func abridge(warnings []string) []string {
 	for _, warning := range warnings[:min(len(warnings), maxWarnings)] {
 		kept = append(kept, fmt.Sprintf("%.*s", warningLength, warning))
 	}
-	if more := len(warnings) - len(kept); more > 0 {
+	more := len(warnings) - len(kept)
+	if more > 0 {
 		kept = append(kept, fmt.Sprintf("and %d more", more))
 	}
 	return kept

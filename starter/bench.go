@@ -67,7 +67,8 @@ SUITE is a YAML file or a built-in: ` + strings.Join(suite.Names(), ", ") + `.`,
 	flags.StringSliceVar(&f.only, "only", nil, "run only the settings with these `NAMES`")
 	flags.Uint64Var(&seed, "seed", 0, "use the seed `N` for every setting (default: the suite's)")
 	flags.BoolVar(&f.fresh, "fresh", false, "reuse nothing from earlier runs, so that every time is measured now")
-	flags.BoolVar(&f.check, "check", false, "run as a night does: fresh, compared with the suite's history, and added to it")
+	flags.BoolVar(&f.check, "check", false,
+		"run as a night does: fresh, compared with the suite's history, and added to it")
 	return cmd
 }
 
@@ -120,7 +121,8 @@ func (a *app) bench(ctx context.Context, arg string, f *benchFlags) error {
 	}
 	switch {
 	case len(outcome.Regressions) > 0:
-		return fmt.Errorf("the suite has regressed (webhook %s):\n  %s", outcome.Webhook, strings.Join(outcome.Regressions, "\n  "))
+		return fmt.Errorf("the suite has regressed (webhook %s):\n  %s", outcome.Webhook,
+			strings.Join(outcome.Regressions, "\n  "))
 	case len(outcome.Failed) > 0:
 		return errors.New("these settings failed: " + strings.Join(outcome.Failed, ", "))
 	}
@@ -130,7 +132,8 @@ func (a *app) bench(ctx context.Context, arg string, f *benchFlags) error {
 // scheduleFor is the schedule that runs the named suite, or else the default one.
 func scheduleFor(c config.Config, name string) config.Schedule {
 	for _, schedule := range c.Schedules {
-		if scheduled, err := suite.Read(suitePath(c, schedule)); err == nil && scheduled.Name == name {
+		scheduled, err := suite.Read(suitePath(c, schedule))
+		if err == nil && scheduled.Name == name {
 			return schedule
 		}
 	}

@@ -67,7 +67,8 @@ func (a *app) cancel(ctx context.Context, id string, force bool) error {
 		err = s.Client.CancelWorkflow(ctx, id, "")
 	}
 	// A run that has just ended is not found.
-	if ended := new(*serviceerror.NotFound); err != nil && !errors.As(err, ended) {
+	var ended *serviceerror.NotFound
+	if err != nil && !errors.As(err, &ended) {
 		return fmt.Errorf("cancelling %s: %w", id, err)
 	}
 	if !force && s.advanceWorkflows(ctx) {
@@ -80,7 +81,8 @@ func (a *app) cancel(ctx context.Context, id string, force bool) error {
 		return err
 	}
 	if info.Status == stateRunning {
-		warn(a.stderr, fmt.Sprintf("the run ends when a worker takes it up (%s), or at once with --force", s.workerLine([]string{config.Solve})))
+		warn(a.stderr, fmt.Sprintf("the run ends when a worker takes it up (%s), or at once with --force",
+			s.workerLine([]string{config.Solve})))
 	}
 	return a.answer(cancellation{runInfo: info})
 }

@@ -44,7 +44,8 @@ func (s *session) explain(ctx context.Context, run client.WorkflowRun, err error
 func (s *session) termination(ctx context.Context, run client.WorkflowRun) string {
 	ctx, cancel := context.WithTimeout(ctx, askFor)
 	defer cancel()
-	events := s.Client.GetWorkflowHistory(ctx, run.GetID(), run.GetRunID(), false, enums.HISTORY_EVENT_FILTER_TYPE_CLOSE_EVENT)
+	events := s.Client.GetWorkflowHistory(ctx, run.GetID(), run.GetRunID(), false,
+		enums.HISTORY_EVENT_FILTER_TYPE_CLOSE_EVENT)
 	if !events.HasNext() {
 		return ""
 	}
@@ -96,7 +97,8 @@ func (a attendance) leave() (othersWait bool) {
 // interrupt cancels a run that would otherwise be left with nothing to work on it.
 func (s *session) interrupt(ctx context.Context, run client.WorkflowRun, othersWait bool) error {
 	if s.Lasting || othersWait {
-		const format = "interrupted, but the run goes on: the same command attaches to it again, and `neur2sp cancel %s` stops it"
+		const format = "interrupted, but the run goes on: the same command attaches to it again, " +
+			"and `neur2sp cancel %s` stops it"
 		return fmt.Errorf(format, run.GetID())
 	}
 	ctx, cancel := context.WithTimeout(ctx, askFor)

@@ -29,10 +29,13 @@ const (
 // follow shows a workflow's progress until it ends, and decodes its result into
 // out. An interrupt cancels a workflow that only this command waits for, and leaves
 // any other running. If the workflow has interim decisions, offer is given each.
-func (a *app) follow(ctx context.Context, s *session, run client.WorkflowRun, out any, offer func(experiment.Interim)) error {
+func (a *app) follow(
+	ctx context.Context, s *session, run client.WorkflowRun, out any, offer func(experiment.Interim),
+) error {
 	attending := s.attend(run.GetID())
 	a.say("Run %s", run.GetID())
-	if link := s.UI(run.GetID()); link != "" {
+	link := s.UI(run.GetID())
+	if link != "" {
 		a.say("Watch it at %s", link)
 	}
 	a.checkPollers(ctx, s)
@@ -48,7 +51,8 @@ func (a *app) follow(ctx context.Context, s *session, run client.WorkflowRun, ou
 		select {
 		case progress := <-updates:
 			if progress != nil {
-				if interim := progress.Interim; interim != nil && interim.Key != offered && offer != nil {
+				interim := progress.Interim
+				if interim != nil && interim.Key != offered && offer != nil {
 					view.clear()
 					offered = interim.Key
 					offer(*interim)
@@ -64,7 +68,8 @@ func (a *app) follow(ctx context.Context, s *session, run client.WorkflowRun, ou
 			stop()
 			othersWait := attending.leave()
 			if err == nil {
-				if progress := s.progress(ctx, run.GetID(), lastAskFor); progress != nil {
+				progress := s.progress(ctx, run.GetID(), lastAskFor)
+				if progress != nil {
 					view.show(*progress, time.Now())
 				}
 			}
@@ -87,7 +92,8 @@ func await(ctx context.Context, run client.WorkflowRun, out any) error {
 		if time.Since(began) > outageFor {
 			deadline = time.Now().Add(outageFor)
 		}
-		if err == nil || ctx.Err() != nil || errors.As(err, &failed) || errors.As(err, &unknown) || time.Now().After(deadline) {
+		ended := err == nil || errors.As(err, &failed) || errors.As(err, &unknown)
+		if ended || ctx.Err() != nil || time.Now().After(deadline) {
 			return err
 		}
 	}
@@ -113,7 +119,8 @@ func (s *session) progress(ctx context.Context, id string, limit time.Duration) 
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	var progress experiment.Progress
-	if answer, err := s.Client.QueryWorkflow(ctx, id, "", workflows.ProgressQuery); err != nil || answer.Get(&progress) != nil {
+	answer, err := s.Client.QueryWorkflow(ctx, id, "", workflows.ProgressQuery)
+	if err != nil || answer.Get(&progress) != nil {
 		return nil
 	}
 	return &progress

@@ -82,7 +82,8 @@ func (l runList) page() *page {
 	}
 	p.line("ID", "Status", "Stage", "Subject", "Started", "Time")
 	for _, r := range l.Runs {
-		p.line(r.ID, r.Status, cmp.Or(r.Stage, "-"), cmp.Or(r.Problem, r.Suite, "-"), r.Started.Local().Format(time.DateTime), briefly(r.Seconds))
+		p.line(r.ID, r.Status, cmp.Or(r.Stage, "-"), cmp.Or(r.Problem, r.Suite, "-"),
+			r.Started.Local().Format(time.DateTime), briefly(r.Seconds))
 	}
 	return p
 }
@@ -124,7 +125,8 @@ func (a *app) list(ctx context.Context, limit int, running bool) error {
 			a.say("There are more: --limit 0 lists all.")
 			break
 		}
-		list.Runs, seen[r.ID] = append(list.Runs, r), true
+		list.Runs = append(list.Runs, r)
+		seen[r.ID] = true
 	}
 	slices.SortStableFunc(list.Runs, func(a, b runInfo) int { return b.Started.Compare(a.Started) })
 	return a.answer(list)
@@ -155,7 +157,8 @@ func (s *session) runs(ctx context.Context, onlyRunning bool) iter.Seq2[runInfo,
 					return
 				}
 			}
-			if request.NextPageToken = found.GetNextPageToken(); len(request.NextPageToken) == 0 {
+			request.NextPageToken = found.GetNextPageToken()
+			if len(request.NextPageToken) == 0 {
 				return
 			}
 		}

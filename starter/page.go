@@ -65,7 +65,9 @@ func (p *page) decision(title string, d experiment.Decision) {
 		title += fmt.Sprintf(" (the other %d of %d variables are 0)", len(d)-len(set), len(d))
 	}
 	p.section(title)
-	p.list(len(set), func(j int) []string { return []string{set[j].Name, strconv.FormatFloat(set[j].Value, 'g', -1, 64)} })
+	p.list(len(set), func(j int) []string {
+		return []string{set[j].Name, strconv.FormatFloat(set[j].Value, 'g', -1, 64)}
+	})
 }
 
 func (p *page) print(w io.Writer) error {
@@ -129,7 +131,8 @@ func (s subject) heading() *page {
 
 // figure formats an objective, to more digits than solvers' tolerances leave exact.
 func figure(n experiment.Number) string {
-	switch v := float64(n); {
+	v := float64(n)
+	switch {
 	case !n.Known():
 		return "none"
 	case math.Abs(v) >= 1e8 && math.Abs(v) < 1e15:

@@ -26,9 +26,12 @@ nothing else. A night's report shows the trends up to that night.`,
   neur2sp report nightly-2027-01-12T02:00:00Z --out last-night.html`,
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE:              func(cmd *cobra.Command, args []string) error { return a.report(cmd.Context(), args[0], out) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return a.report(cmd.Context(), args[0], out)
+		},
 	}
-	cmd.Flags().StringVar(&out, "out", "", "`PATH` of an .html file, or of a folder for "+reportFile+" (default: ID.html)")
+	cmd.Flags().StringVar(&out, "out", "",
+		"`PATH` of an .html file, or of a folder for "+reportFile+" (default: ID.html)")
 	return cmd
 }
 
@@ -44,7 +47,8 @@ func (r reportAnswer) page() *page {
 }
 
 func (a *app) report(ctx context.Context, id, path string) error {
-	switch ending := strings.ToLower(filepath.Ext(path)); {
+	ending := strings.ToLower(filepath.Ext(path))
+	switch {
 	case path == "":
 		path = unsafeInFileName.ReplaceAllString(id, "-") + ".html"
 	case ending != ".html" && ending != ".htm":

@@ -22,12 +22,15 @@ func (a *app) resultCommand() *cobra.Command {
 		Long: `Print what a finished run or benchmark found, and write its files, as its own command
 does. This needs the run's store and no worker. A run can be collected until
 "store clean" removes it, even after Temporal has forgotten it.`,
-		Example:           "  neur2sp result run-cflp_10_10-100-5f0c2a9e --out results    # `neur2sp list` shows the IDs",
+		Example:           "  neur2sp result run-cflp_10_10-100-5f0c2a9e --out results",
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE:              func(cmd *cobra.Command, args []string) error { return a.result(cmd.Context(), args[0], out) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return a.result(cmd.Context(), args[0], out)
+		},
 	}
-	cmd.Flags().StringVar(&out, "out", "", "`DIR` for the models, decision, result and report (default: in NEUR2SP_HOME)")
+	cmd.Flags().StringVar(&out, "out", "",
+		"`DIR` for the models, decision, result and report (default: in NEUR2SP_HOME)")
 	return cmd
 }
 
@@ -78,7 +81,8 @@ func (a *app) collect(ctx context.Context, s *session, id string) (collected, er
 		}
 		if key != "" {
 			if !unknown {
-				remark(a.stderr, "note", fmt.Sprintf("%s was started again and is now %s; this is its earlier result", id, info.Status))
+				remark(a.stderr, "note",
+					fmt.Sprintf("%s was started again and is now %s; this is its earlier result", id, info.Status))
 			}
 			return collected{result: key}, nil
 		}
@@ -86,7 +90,8 @@ func (a *app) collect(ctx context.Context, s *session, id string) (collected, er
 	if unknown {
 		return collected{}, err
 	}
-	const format = "only a completed run has a result and a report, and the status of %s is %s: `neur2sp status %[1]s` says more"
+	const format = "only a completed run has a result and a report, and the status of %s is %s: " +
+		"`neur2sp status %[1]s` says more"
 	return collected{}, fault.Inputf(format, id, info.Status)
 }
 
@@ -105,9 +110,10 @@ func (s *session) outcomeOf(ctx context.Context, info runInfo) (found collected,
 		if err := run.Get(ctx, &outcome); err != nil {
 			return found, err
 		}
-		if n := len(outcome.Results); n != 1 {
-			const format = "%s decided for %d scenario sets, each with its own result: give %[1]s/set-1 to %[1]s/set-%[2]d"
-			return found, fault.Inputf(format, info.ID, n)
+		if len(outcome.Results) != 1 {
+			const format = "%s decided for %d scenario sets, each with its own result: " +
+				"give %[1]s/set-1 to %[1]s/set-%[2]d"
+			return found, fault.Inputf(format, info.ID, len(outcome.Results))
 		}
 		return collected{result: outcome.Results[0]}, nil
 	}
@@ -155,7 +161,8 @@ func (s *session) finishedResult(ctx context.Context, id string) (string, error)
 		return "", err
 	}
 	for _, model := range result.Models {
-		if has, err := scope.Has(ctx, model.Key); !has {
+		has, err := scope.Has(ctx, model.Key)
+		if !has {
 			return "", err
 		}
 	}

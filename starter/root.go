@@ -100,7 +100,8 @@ func watch(cmd *cobra.Command, began *bool) {
 		cmd.Args = cobra.NoArgs
 		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	}
-	if run := cmd.RunE; run != nil {
+	run := cmd.RunE
+	if run != nil {
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			*began = true
 			return run(cmd, args)
@@ -119,7 +120,8 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 	}
 	var near []string
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
-		if typed := unknown.GetSpecifiedName(); strings.HasPrefix(f.Name, typed) || strings.HasPrefix(typed, f.Name) {
+		typed := unknown.GetSpecifiedName()
+		if strings.HasPrefix(f.Name, typed) || strings.HasPrefix(typed, f.Name) {
 			near = append(near, "--"+f.Name)
 		}
 	})
@@ -151,7 +153,8 @@ Progress goes to standard error and results to standard output. The exit status 
 	root.SetFlagErrorFunc(suggestFlag)
 	flags := root.PersistentFlags()
 	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
-	flags.StringVar(&a.flags.File, "config", "", "settings `FILE` (default ./temporal.yaml, then the one in NEUR2SP_HOME)")
+	flags.StringVar(&a.flags.File, "config", "",
+		"settings `FILE` (default ./temporal.yaml, then the one in NEUR2SP_HOME)")
 	flags.StringVar(&a.flags.Address, "address", "", "Temporal's `HOST:PORT` (default: an embedded Temporal)")
 	flags.StringVar(&a.flags.Namespace, "namespace", "", "Temporal namespace `NAME` (default \"default\")")
 	flags.StringVar(&a.flags.Store, "store", "", "folder or bucket `URL` for artefacts (default: in NEUR2SP_HOME)")

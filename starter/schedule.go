@@ -47,20 +47,16 @@ With the embedded Temporal, "neur2sp server --worker" must stay up for a schedul
 		cmd.AddCommand(&cobra.Command{
 			Use: use, Short: short, Example: "  neur2sp schedule " + strings.Replace(use, "NAME", "nightly", 1),
 			Args: cobra.ExactArgs(strings.Count(use, " ")), ValidArgsFunction: cobra.NoFileCompletions,
-			RunE: func(cmd *cobra.Command, args []string) error { return a.schedule(cmd.Context(), action, args, fires) },
+			RunE: func(cmd *cobra.Command, args []string) error {
+				return a.schedule(cmd.Context(), action, args, fires)
+			},
 		})
 	}
 	add("apply", "Make the server's schedules match temporal.yaml", true, applySchedules)
 	add("list", "Show each schedule, its next run and its last", true, listSchedules)
 	add("trigger NAME", "Run a schedule now", true, named(triggerSchedule))
-	add("pause NAME", "Keep a schedule from firing", false, named(func(ctx context.Context, h client.ScheduleHandle, e *scheduleEntry) error {
-		e.Change, e.Paused = "paused", true
-		return h.Pause(ctx, client.SchedulePauseOptions{Note: "Paused by neur2sp schedule pause"})
-	}))
-	add("resume NAME", "Let a paused schedule fire again", true, named(func(ctx context.Context, h client.ScheduleHandle, e *scheduleEntry) error {
-		e.Change, e.Paused = "resumed", false
-		return h.Unpause(ctx, client.ScheduleUnpauseOptions{Note: "Resumed by neur2sp schedule resume"})
-	}))
+	add("pause NAME", "Keep a schedule from firing", false, named(pauseSchedule))
+	add("resume NAME", "Let a paused schedule fire again", true, named(resumeSchedule))
 	add("delete NAME", "Remove a schedule from the server; its history stays", false, named(deleteSchedule))
 	return cmd
 }
@@ -76,11 +72,13 @@ func (a *app) schedule(ctx context.Context, action scheduleAction, args []string
 		return err
 	}
 	warn(a.stderr, answer.Warnings...)
+	created := slices.ContainsFunc(answer.Schedules, func(e scheduleEntry) bool { return e.Change == "created" })
 	switch {
 	case !fires || len(answer.Schedules) == 0:
 	case !s.Lasting:
-		remark(a.stderr, "note", "no lasting Temporal is running. Schedules are kept, but `neur2sp server --worker` must stay up for one to fire")
-	case s.server != nil && slices.ContainsFunc(answer.Schedules, func(e scheduleEntry) bool { return e.Change == "created" }):
+		remark(a.stderr, "note", "no lasting Temporal is running. Schedules are kept, "+
+			"but `neur2sp server --worker` must stay up for one to fire")
+	case s.server != nil && created:
 		remark(a.stderr, "note", "`neur2sp server --worker` must stay up for a schedule to fire")
 		fallthrough
 	default:
@@ -140,10 +138,12 @@ func describeSchedule(ctx context.Context, s *session, name string) (*scheduleEn
 		Runs: d.Info.NumActions, Skipped: d.Info.NumActionsSkippedOverlap,
 	}
 	// Without a declaration that can be read, apply counts the schedule as changed.
-	if memo, ok := action.Memo[declarationMemo].(*common.Payload); ok {
+	memo, ok := action.Memo[declarationMemo].(*common.Payload)
+	if ok {
 		_ = converter.GetDefaultDataConverter().FromPayload(memo, &e.declaration)
 	}
-	if next := d.Info.NextActionTimes; len(next) > 0 {
+	next := d.Info.NextActionTimes
+	if len(next) > 0 {
 		e.Next = &next[0]
 	}
 	for _, recent := range d.Info.RecentActions {
@@ -164,7 +164,8 @@ func serverSchedules(ctx context.Context, s *session) ([]scheduleEntry, error) {
 	list, err := s.Client.ScheduleClient().List(ctx, client.ScheduleListOptions{})
 	for err == nil && list.HasNext() {
 		var listed *client.ScheduleListEntry
-		if listed, err = list.Next(); err == nil && strings.HasPrefix(listed.ID, schedulePrefix) {
+		listed, err = list.Next()
+		if err == nil && strings.HasPrefix(listed.ID, schedulePrefix) {
 			names = append(names, strings.TrimPrefix(listed.ID, schedulePrefix))
 		}
 	}
@@ -204,7 +205,8 @@ func nightVerdict(ctx context.Context, s *session, id string) string {
 		return "unknown"
 	}
 	var outcome activities.BenchOutcome
-	switch status := d.GetWorkflowExecutionInfo().GetStatus(); {
+	status := d.GetWorkflowExecutionInfo().GetStatus()
+	switch {
 	case status == enums.WORKFLOW_EXECUTION_STATUS_RUNNING:
 		return stillRunning
 	case s.Client.GetWorkflow(ctx, id, "").Get(ctx, &outcome) != nil:
@@ -226,7 +228,9 @@ func named(change scheduleChange) scheduleAction {
 			return scheduleAnswer{}, err
 		}
 		if e == nil {
-			return scheduleAnswer{}, fault.Inputf("the server has no schedule %q: `neur2sp schedule list` shows those that it has, and `neur2sp schedule apply` adds those of temporal.yaml", args[0])
+			return scheduleAnswer{}, fault.Inputf("the server has no schedule %q: "+
+				"`neur2sp schedule list` shows those that it has, "+
+				"and `neur2sp schedule apply` adds those of temporal.yaml", args[0])
 		}
 		// The server learns that a night has ended only when it next fires.
 		e.Running = e.Last != "" && nightVerdict(ctx, s, e.Last) == stillRunning
@@ -242,6 +246,16 @@ func triggerSchedule(ctx context.Context, h client.ScheduleHandle, e *scheduleEn
 	}
 	e.Change = "triggered"
 	return h.Trigger(ctx, client.ScheduleTriggerOptions{Overlap: enums.SCHEDULE_OVERLAP_POLICY_SKIP})
+}
+
+func pauseSchedule(ctx context.Context, h client.ScheduleHandle, e *scheduleEntry) error {
+	e.Change, e.Paused = "paused", true
+	return h.Pause(ctx, client.SchedulePauseOptions{Note: "Paused by neur2sp schedule pause"})
+}
+
+func resumeSchedule(ctx context.Context, h client.ScheduleHandle, e *scheduleEntry) error {
+	e.Change, e.Paused = "resumed", false
+	return h.Unpause(ctx, client.ScheduleUnpauseOptions{Note: "Resumed by neur2sp schedule resume"})
 }
 
 func deleteSchedule(ctx context.Context, h client.ScheduleHandle, e *scheduleEntry) error {
@@ -261,7 +275,8 @@ func (a scheduleAnswer) page() *page {
 	default:
 		p.line("NAME", "SUITE", "CRON", "NEXT", "RUNS", "SKIPPED", "LAST")
 		for _, e := range a.Schedules {
-			p.line(e.Name, e.Suite, e.Cron+" "+e.TimeZone, strings.TrimPrefix(e.when(), "next at "), fmt.Sprint(e.Runs), fmt.Sprint(e.Skipped), strings.TrimSpace(e.Last+" "+e.Verdict))
+			p.line(e.Name, e.Suite, e.Cron+" "+e.TimeZone, strings.TrimPrefix(e.when(), "next at "), fmt.Sprint(e.Runs),
+				fmt.Sprint(e.Skipped), strings.TrimSpace(e.Last+" "+e.Verdict))
 		}
 	}
 	return p

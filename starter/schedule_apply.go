@@ -39,8 +39,10 @@ func applySchedules(ctx context.Context, s *session, _ []string) (scheduleAnswer
 	if !s.Config.SchedulesDeclared {
 		// The command was most likely given in the wrong folder.
 		_, usual := s.declare(s.Config.Schedules[0])
-		if i := slices.IndexFunc(before, func(e scheduleEntry) bool { return e.Digest != usual.Digest }); i >= 0 {
-			return scheduleAnswer{}, fault.Inputf("no temporal.yaml here declares schedules, and the built-in one would replace the server's %q: "+
+		i := slices.IndexFunc(before, func(e scheduleEntry) bool { return e.Digest != usual.Digest })
+		if i >= 0 {
+			return scheduleAnswer{}, fault.Inputf("no temporal.yaml here declares schedules, "+
+				"and the built-in one would replace the server's %q: "+
 				"go to the folder of your file, give --config, or `neur2sp schedule delete` it first", before[i].Name)
 		}
 		warnings = append(warnings, "no temporal.yaml here declares schedules, so this is the built-in one")
@@ -48,7 +50,8 @@ func applySchedules(ctx context.Context, s *session, _ []string) (scheduleAnswer
 	entries := []scheduleEntry{}
 	for _, declared := range s.Config.Schedules {
 		var old *scheduleEntry
-		if i := slices.IndexFunc(before, func(e scheduleEntry) bool { return e.Name == declared.Name }); i >= 0 {
+		i := slices.IndexFunc(before, func(e scheduleEntry) bool { return e.Name == declared.Name })
+		if i >= 0 {
 			old = new(before[i])
 			before = slices.Delete(before, i, i+1)
 		}
@@ -77,9 +80,16 @@ func checkSuites(c config.Config) (warnings []string, err error) {
 		if err != nil {
 			return nil, fmt.Errorf("schedule %s: %w", declared.Name, err)
 		}
+		if declared.MeetsClockChange(time.Now()) {
+			const format = "schedule %s: daylight saving in %s skips or repeats its hour, " +
+				"so a night may be lost or run twice"
+			warnings = append(warnings, fmt.Sprintf(format, declared.Name, declared.TimeZone))
+		}
 		for _, setting := range read.Settings {
-			if _, m := setting.Load(besideConfig(c, declared.SIPLIB)); m.Failure != "" {
-				warnings = append(warnings, fmt.Sprintf("schedule %s: the setting %s would fail on this machine: %s", declared.Name, setting.Name, m.Failure))
+			_, m := setting.Load(besideConfig(c, declared.SIPLIB))
+			if m.Failure != "" {
+				warnings = append(warnings, fmt.Sprintf("schedule %s: the setting %s would fail on this machine: %s",
+					declared.Name, setting.Name, m.Failure))
 			}
 		}
 	}
@@ -88,14 +98,17 @@ func checkSuites(c config.Config) (warnings []string, err error) {
 
 func (s *session) declare(declared config.Schedule) (workflows.BenchRequest, declaration) {
 	request := workflows.BenchRequest{
-		Suite: suitePath(s.Config, declared), SIPLIB: besideConfig(s.Config, declared.SIPLIB), Night: nightOf(declared), Routing: s.routing(),
+		Suite: suitePath(s.Config, declared), SIPLIB: besideConfig(s.Config, declared.SIPLIB), Night: nightOf(declared),
+		Routing: s.routing(),
 	}
 	said := declaration{Cron: declared.Cron, TimeZone: declared.TimeZone, Suite: request.Suite}
 	said.Digest = strings.TrimPrefix(store.Key("schedule", said, request), "schedule/")
 	return request, said
 }
 
-func applySchedule(ctx context.Context, s *session, declared config.Schedule, old *scheduleEntry) (*scheduleEntry, error) {
+func applySchedule(
+	ctx context.Context, s *session, declared config.Schedule, old *scheduleEntry,
+) (*scheduleEntry, error) {
 	request, said := s.declare(declared)
 	spec := client.ScheduleSpec{CronExpressions: []string{declared.Cron}, TimeZoneName: declared.TimeZone}
 	action := &client.ScheduleWorkflowAction{
@@ -107,10 +120,12 @@ func applySchedule(ctx context.Context, s *session, declared config.Schedule, ol
 	change := "created"
 	if old == nil {
 		_, err = s.Client.ScheduleClient().Create(ctx, client.ScheduleOptions{
-			ID: schedulePrefix + declared.Name, Spec: spec, Action: action, Overlap: enums.SCHEDULE_OVERLAP_POLICY_SKIP, CatchupWindow: catchUp,
+			ID: schedulePrefix + declared.Name, Spec: spec, Action: action, Overlap: enums.SCHEDULE_OVERLAP_POLICY_SKIP,
+			CatchupWindow: catchUp,
 		})
 	} else {
-		if change = "updated"; old.Digest == said.Digest {
+		change = "updated"
+		if old.Digest == said.Digest {
 			change = "unchanged"
 		}
 		// Updating even then undoes edits that were made in the UI.
@@ -118,7 +133,9 @@ func applySchedule(ctx context.Context, s *session, declared config.Schedule, ol
 			DoUpdate: func(in client.ScheduleUpdateInput) (*client.ScheduleUpdate, error) {
 				return &client.ScheduleUpdate{Schedule: &client.Schedule{
 					Spec: &spec, Action: action, State: in.Description.Schedule.State,
-					Policy: &client.SchedulePolicies{Overlap: enums.SCHEDULE_OVERLAP_POLICY_SKIP, CatchupWindow: catchUp},
+					Policy: &client.SchedulePolicies{
+						Overlap: enums.SCHEDULE_OVERLAP_POLICY_SKIP, CatchupWindow: catchUp,
+					},
 				}}, nil
 			},
 		})
@@ -148,7 +165,8 @@ func besideConfig(c config.Config, path string) string {
 		return path
 	}
 	path = filepath.Join(filepath.Dir(c.File), path)
-	if absolute, err := filepath.Abs(path); err == nil {
+	absolute, err := filepath.Abs(path)
+	if err == nil {
 		return absolute
 	}
 	return path

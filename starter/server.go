@@ -76,7 +76,8 @@ func (a *app) serve(ctx context.Context, working bool) error {
 	if err := s.dial(ctx, devserver.Options{Lasting: true, Notices: a.stderr}, nil); err != nil {
 		return err
 	}
-	if owner := s.server.Record().PID; owner != os.Getpid() {
+	owner := s.server.Record().PID
+	if owner != os.Getpid() {
 		a.say("Process %d already serves this home. This one takes over when it ends, on the same address.", owner)
 	}
 	var failed <-chan error

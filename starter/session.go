@@ -89,7 +89,8 @@ func (a *app) noteLeftovers(ctx context.Context, s *session) {
 	}
 	for r, err := range s.runs(ctx, true) {
 		if err == nil {
-			remark(a.stderr, "note", fmt.Sprintf("%[1]s was left unfinished, and goes on now; `neur2sp cancel %[1]s` stops it", r.ID))
+			remark(a.stderr, "note",
+				fmt.Sprintf("%[1]s was left unfinished, and goes on now; `neur2sp cancel %[1]s` stops it", r.ID))
 		}
 	}
 }
@@ -102,8 +103,10 @@ func (a *app) newSession() (*session, error) {
 
 // deviceFlag adds --device to a command that may train.
 func (a *app) deviceFlag(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&a.flags.Device, "device", "", "`DEVICE` that this machine trains on: auto, cpu, gpu or opencl[:NAME] (default auto)")
-	_ = cmd.RegisterFlagCompletionFunc("device", cobra.FixedCompletions([]string{"auto", "cpu", "gpu", "opencl"}, cobra.ShellCompDirectiveNoFileComp))
+	cmd.Flags().StringVar(&a.flags.Device, "device", "",
+		"`DEVICE` that this machine trains on: auto, cpu, gpu or opencl[:NAME] (default auto)")
+	_ = cmd.RegisterFlagCompletionFunc("device",
+		cobra.FixedCompletions([]string{"auto", "cpu", "gpu", "opencl"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
 // inputsFlag adds --inputs to a command that may keep a worker running.
@@ -130,7 +133,8 @@ func (s *session) hold(c io.Closer) {
 }
 
 func (s *session) openStore(ctx context.Context) (err error) {
-	if s.Store, err = store.Open(ctx, s.Config.Store); err == nil {
+	s.Store, err = store.Open(ctx, s.Config.Store)
+	if err == nil {
 		s.hold(s.Store)
 	}
 	return err
@@ -138,7 +142,8 @@ func (s *session) openStore(ctx context.Context) (err error) {
 
 // logToHome keeps the log of a worker whose terminal is showing progress.
 func (s *session) logToHome() {
-	if file, err := devserver.OpenLog(filepath.Join(s.Config.Home, "worker.log")); err == nil {
+	file, err := devserver.OpenLog(filepath.Join(s.Config.Home, "worker.log"))
+	if err == nil {
 		s.hold(file)
 		s.logger = slog.New(slog.NewTextHandler(file, nil)).With("pid", os.Getpid())
 	}
@@ -161,7 +166,8 @@ func (s *session) dial(ctx context.Context, join devserver.Options, metrics clie
 	}
 	s.Client, err = connect.Dial(ctx, target, options)
 	if s.Embedded && errors.Is(err, connect.ErrUnreachable) {
-		return fmt.Errorf("process %d serves the Temporal of %s but does not answer: resume it if it is suspended, or end it", s.server.Record().PID, s.Config.Home)
+		return fmt.Errorf("process %d serves the Temporal of %s but does not answer: resume it if it is suspended, "+
+			"or end it", s.server.Record().PID, s.Config.Home)
 	} else if err != nil {
 		return err
 	}
@@ -175,7 +181,8 @@ func (s *session) dial(ctx context.Context, join devserver.Options, metrics clie
 func (s *session) work(o worker.Options) (err error) {
 	o.Queues, o.Store, o.Device, o.Logger = s.Config.Queues, s.Store, s.Config.Device, s.logger
 	o.Routing, o.Inputs = s.routing(), s.Config.Inputs
-	if s.worker, err = worker.Start(s.Client, o); err == nil {
+	s.worker, err = worker.Start(s.Client, o)
+	if err == nil {
 		s.closers = append(s.closers, s.worker.Stop)
 	}
 	return err

@@ -32,7 +32,8 @@ func (r runStatus) page() *page {
 	p := new(page)
 	fields := [][2]string{
 		{"Run", r.ID}, {"Status", r.Status}, {"Problem", r.Problem}, {"Suite", r.Suite}, {"Stage", r.Stage},
-		{"Started", r.Started.Local().Format(time.DateTime)}, {"Time", briefly(r.Seconds)}, {"Error", r.Error}, {"UI", r.UI},
+		{"Started", r.Started.Local().Format(time.DateTime)}, {"Time", briefly(r.Seconds)}, {"Error", r.Error},
+		{"UI", r.UI},
 	}
 	for _, field := range fields {
 		if field[1] != "" {
@@ -49,18 +50,22 @@ func (r runStatus) page() *page {
 		}
 		p.field(label, "%s (true)", figure(r.Progress.Best))
 	}
-	if i := r.Progress.Interim; i != nil {
-		p.field("Interim", "%s (true), by %s", figure(i.Objective), i.Source)
+	interim := r.Progress.Interim
+	if interim != nil {
+		p.field("Interim", "%s (true), by %s", figure(interim.Objective), interim.Source)
 	}
 	p.section("Steps")
 	for _, step := range r.Progress.Ended {
 		p.line("", describeStep(step, step.Seconds, true))
 	}
-	if findings := r.Progress.Findings; len(findings) > 0 {
+	findings, step := r.Progress.Findings, r.Progress.Step
+	switch {
+	case len(findings) > 0:
 		p.section("Findings")
 		p.list(len(findings), func(i int) []string { return findings[i : i+1] })
-	} else if step := r.Progress.Step; step.Stage != experiment.Finished {
-		p.line("", describeStep(step, r.Seconds-step.Started.Sub(r.Started).Seconds(), r.Status != stateRunning))
+	case step.Stage != experiment.Finished:
+		seconds := r.Seconds - step.Started.Sub(r.Started).Seconds()
+		p.line("", describeStep(step, seconds, r.Status != stateRunning))
 	}
 	return p
 }
@@ -94,7 +99,8 @@ func (a *app) status(ctx context.Context, id string) error {
 		if err := s.CheckPollers(ctx, config.Roles()...); err != nil && s.Lasting {
 			r.Warnings = append(r.Warnings, err.Error())
 		} else if err != nil {
-			r.Warnings = append(r.Warnings, "nothing is working on this run: give its command again to go on, or start `neur2sp worker`")
+			r.Warnings = append(r.Warnings,
+				"nothing is working on this run: give its command again to go on, or start `neur2sp worker`")
 		}
 		r.Warnings = append(r.Warnings, s.setbacks(ctx, id)...)
 	case "failed", "terminated":
@@ -132,7 +138,8 @@ func (s *session) setbacks(ctx context.Context, id string) []string {
 	var reasons []string
 	for _, pending := range described.GetPendingActivities() {
 		waiting := pending.GetState() == enums.PENDING_ACTIVITY_STATE_SCHEDULED
-		if message := pending.GetLastFailure().GetMessage(); message != "" && waiting {
+		message := pending.GetLastFailure().GetMessage()
+		if message != "" && waiting {
 			reasons = append(reasons, "a step waits to be tried again: "+message)
 		}
 	}

@@ -47,7 +47,8 @@ func (r storeSize) page() *page {
 	p := new(page)
 	p.line("Store", r.Store)
 	p.line("Size", amount(r.Amount))
-	if kinds := slices.Sorted(maps.Keys(r.Kinds)); len(kinds) > 0 {
+	kinds := slices.Sorted(maps.Keys(r.Kinds))
+	if len(kinds) > 0 {
 		p.section("By kind")
 		p.list(len(kinds), func(i int) []string { return []string{kinds[i], amount(r.Kinds[kinds[i]])} })
 	}
@@ -122,17 +123,19 @@ command is given again. Files written to --out are not touched.`,
 		},
 	}
 	cmd.Flags().IntVar(&keep.Latest, "keep", usuallyKept, "keep the `N` runs that were used last")
-	cmd.Flags().Func("older-than", "keep the runs used within this `AGE`, such as 12h or 30d", func(text string) (err error) {
-		keep.Within, err = parseAge(text)
-		return err
-	})
+	cmd.Flags().Func("older-than", "keep the runs used within this `AGE`, such as 12h or 30d",
+		func(text string) (err error) {
+			keep.Within, err = parseAge(text)
+			return err
+		})
 	cmd.Flags().BoolVar(&dry, "dry-run", false, "say what would be removed, and remove nothing")
 	return cmd
 }
 
 func parseAge(text string) (time.Duration, error) {
 	age, err := time.ParseDuration(text)
-	if number, ok := strings.CutSuffix(text, "d"); ok {
+	number, ok := strings.CutSuffix(text, "d")
+	if ok {
 		var days uint64
 		days, err = strconv.ParseUint(number, 10, 16)
 		age = time.Duration(days) * day
@@ -181,9 +184,11 @@ func (a *app) runningRuns(ctx context.Context, s *session, usage *store.Usage) (
 	for _, used := range usage.Runs {
 		delete(running, used.ID)
 		r, err := s.describe(ctx, used.ID)
-		switch unknown := errors.Is(err, errUnknownRun); {
+		unknown := errors.Is(err, errUnknownRun)
+		switch {
 		case unknown && time.Since(used.LastUsed) < day:
-			warn(a.stderr, fmt.Sprintf("keeping %s, which used the store within a day and may be running on another Temporal", used.ID))
+			warn(a.stderr, fmt.Sprintf("keeping %s, which used the store within a day "+
+				"and may be running on another Temporal", used.ID))
 			running[used.ID] = used.LastUsed
 		case !unknown && err != nil:
 			return nil, err

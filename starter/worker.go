@@ -49,11 +49,13 @@ handed to other workers. The log goes to standard error, as JSON lines with --js
 	flags.StringSliceVar(&f.Roles, "roles", config.Roles(), "the `ROLES` to take")
 	flags.IntVar(&f.Slots, "slots", 0, "run `N` activities of each role at once (default: one for each core)")
 	flags.DurationVar(&f.Drain, "drain", usualDrain, "`TIME` that running activities get to finish on a signal")
-	flags.StringVar(&f.metrics, "metrics", "", "serve /metrics and /healthz on `[HOST:]PORT` (on loopback, if no host is given)")
+	flags.StringVar(&f.metrics, "metrics", "",
+		"serve /metrics and /healthz on `[HOST:]PORT` (on loopback, if no host is given)")
 	flags.TextVar(&f.level, "log-level", slog.LevelInfo, "`LEVEL` of the log: debug, info, warn or error")
 	a.deviceFlag(cmd)
 	a.inputsFlag(cmd)
-	_ = cmd.RegisterFlagCompletionFunc("roles", cobra.FixedCompletions(config.Roles(), cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("roles",
+		cobra.FixedCompletions(config.Roles(), cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
@@ -111,8 +113,9 @@ func (a *app) work(ctx context.Context, f workerFlags) error {
 	}
 	state.Address, state.Store = s.Config.Address, s.Store.String()
 	state.Queues, state.Slots, state.Device = s.worker.Queues, s.worker.Slots, s.worker.Device
-	s.logger.Info("worker started", "address", state.Address, "store", state.Store, "queues", strings.Join(state.Queues, ","),
-		"slots", state.Slots, "device", state.Device, "metrics", state.Metrics, "build", build.Version(), "highs", library.Version)
+	s.logger.Info("worker started", "address", state.Address, "store", state.Store,
+		"queues", strings.Join(state.Queues, ","), "slots", state.Slots, "device", state.Device,
+		"metrics", state.Metrics, "build", build.Version(), "highs", library.Version)
 	if a.json {
 		if err := a.printJSON(state); err != nil {
 			return err
@@ -137,7 +140,8 @@ func (a *app) logger(level slog.Level) *slog.Logger {
 
 // onLoopback gives loopback as the host of an address that names only a port.
 func onLoopback(address string) string {
-	if port := strings.TrimPrefix(address, ":"); !strings.Contains(port, ":") {
+	port := strings.TrimPrefix(address, ":")
+	if !strings.Contains(port, ":") {
 		return net.JoinHostPort("127.0.0.1", port)
 	}
 	return address

@@ -37,7 +37,8 @@ func (s *session) takeCensus(ctx context.Context, roles []string) census {
 		workers, err := connect.Workers(ctx, s.Client, queue)
 		served := err != nil || s.worker != nil && slices.Contains(s.worker.Queues, queue)
 		for _, w := range workers {
-			if _, known := shared[w.Mark]; !known {
+			_, known := shared[w.Mark]
+			if !known {
 				shared[w.Mark] = s.sharesStore(ctx, w)
 			}
 			if shared[w.Mark] {
@@ -139,14 +140,16 @@ func (s *session) routing() activities.Routing {
 // If every worker has another, the mistake is more likely the command's.
 func (s *session) routingToStore(ctx context.Context) (routing activities.Routing, err error) {
 	routing = s.routing()
-	if routing.Store, err = s.Store.Mark(ctx); err != nil || s.worker != nil {
+	routing.Store, err = s.Store.Mark(ctx)
+	if err != nil || s.worker != nil {
 		return routing, err
 	}
 	onlyStrays := func(c census) bool { return len(c.strays) > 0 && len(c.idle) == len(config.Roles()) }
 	if !onlyStrays(s.takeCensus(ctx, config.Roles())) {
 		return routing, nil
 	}
-	if c := s.awaitWorkers(ctx, config.Roles()); onlyStrays(c) {
+	c := s.awaitWorkers(ctx, config.Roles())
+	if onlyStrays(c) {
 		const format = "no worker has the same store as this command, so give it theirs with --store, or else: %s"
 		return routing, fault.Inputf(format, s.describeStrays(c.strays))
 	}

@@ -45,7 +45,8 @@ type guard struct {
 
 // shares reports whether the worker's store has the mark.
 func (g *guard) shares(ctx context.Context, mark string) (bool, error) {
-	if _, known := g.found.Load(mark); known {
+	_, known := g.found.Load(mark)
+	if known {
 		return true, nil
 	}
 	has, err := g.store.HasMark(ctx, mark)
@@ -105,7 +106,8 @@ type guarded struct {
 
 func (g *guarded) ExecuteActivity(ctx context.Context, in *interceptor.ExecuteActivityInput) (any, error) {
 	var mark string
-	if payload := interceptor.Header(ctx)[markHeader]; payload != nil {
+	payload := interceptor.Header(ctx)[markHeader]
+	if payload != nil {
 		if err := converter.GetDefaultDataConverter().FromPayload(payload, &mark); err != nil {
 			return nil, err
 		}
@@ -128,7 +130,8 @@ type marker struct {
 }
 
 func (m *marker) ExecuteActivity(ctx workflow.Context, activity string, args ...any) workflow.Future {
-	if mark := workflows.StoreMark(ctx); mark != "" {
+	mark := workflows.StoreMark(ctx)
+	if mark != "" {
 		// A string always encodes.
 		interceptor.WorkflowHeader(ctx)[markHeader], _ = converter.GetDefaultDataConverter().ToPayload(mark)
 	}

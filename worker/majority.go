@@ -41,7 +41,8 @@ func (m *majority) against(ctx context.Context, g *guard) bool {
 				continue
 			}
 			seen[w.Name+w.Mark] = true
-			if shares, err := g.shares(ctx, w.Mark); shares {
+			shares, err := g.shares(ctx, w.Mark)
+			if shares {
 				sharing++
 			} else if err == nil {
 				others++

@@ -21,7 +21,10 @@ const healthLimit = 2 * time.Second
 
 // labels are the SDK's tags that are kept. Prometheus wants the same ones on
 // every series of a metric, and treats an empty one as absent.
-var labels = []string{"namespace", "task_queue", "worker_type", "poller_type", "workflow_type", "activity_type", "operation", "status_code"}
+var labels = []string{
+	"namespace", "task_queue", "worker_type", "poller_type", "workflow_type", "activity_type", "operation",
+	"status_code",
+}
 
 // Monitor serves a worker's Prometheus metrics at /metrics and its health at /healthz.
 type Monitor struct {
@@ -39,7 +42,8 @@ func NewMonitor(address string) (*Monitor, error) {
 		return nil, err
 	}
 	m := &Monitor{listener: listener, registry: prometheus.NewRegistry()}
-	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	m.registry.MustRegister(collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", m.health)
@@ -115,7 +119,9 @@ func (t tagged) Gauge(name string) client.MetricsGauge {
 func (t tagged) Timer(name string) client.MetricsTimer {
 	return timer{vector(t.monitor, name+"_seconds", func(name string) *prometheus.HistogramVec {
 		// From a millisecond to over an hour.
-		return prometheus.NewHistogramVec(prometheus.HistogramOpts{Name: name, Help: metricHelp, Buckets: prometheus.ExponentialBuckets(0.001, 4, 12)}, labels)
+		buckets := prometheus.ExponentialBuckets(0.001, 4, 12)
+		options := prometheus.HistogramOpts{Name: name, Help: metricHelp, Buckets: buckets}
+		return prometheus.NewHistogramVec(options, labels)
 	}).WithLabelValues(t.values()...)}
 }
 
@@ -123,7 +129,8 @@ func (t tagged) Timer(name string) client.MetricsTimer {
 func vector[V prometheus.Collector](m *Monitor, name string, create func(name string) V) V {
 	v, known := m.vectors.Load(name)
 	if !known {
-		if v, known = m.vectors.LoadOrStore(name, create(name)); !known {
+		v, known = m.vectors.LoadOrStore(name, create(name))
+		if !known {
 			// A name that Prometheus refuses loses its metric, and must not stop the worker.
 			_ = m.registry.Register(v.(V))
 		}

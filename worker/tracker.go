@@ -20,7 +20,9 @@ type tracker struct {
 	running atomic.Int64
 }
 
-func (t *tracker) InterceptActivity(_ context.Context, next interceptor.ActivityInboundInterceptor) interceptor.ActivityInboundInterceptor {
+func (t *tracker) InterceptActivity(
+	_ context.Context, next interceptor.ActivityInboundInterceptor,
+) interceptor.ActivityInboundInterceptor {
 	return &tracked{interceptor.ActivityInboundInterceptorBase{Next: next}, t}
 }
 
@@ -33,18 +35,22 @@ func (t *tracked) ExecuteActivity(ctx context.Context, in *interceptor.ExecuteAc
 	t.tracker.running.Add(1)
 	defer t.tracker.running.Add(-1)
 	info := activity.GetInfo(ctx)
-	logger := t.tracker.logger.With("activity", info.ActivityType.Name, "workflow", info.WorkflowExecution.ID, "id", info.ActivityID, "attempt", info.Attempt)
+	logger := t.tracker.logger.With("activity", info.ActivityType.Name, "workflow", info.WorkflowExecution.ID,
+		"id", info.ActivityID, "attempt", info.Attempt)
 	logger.Info("activity started")
 	start := time.Now()
 	result, err := t.Next.ExecuteActivity(ctx, in)
-	switch seconds := time.Since(start).Round(time.Millisecond).Seconds(); {
+	seconds := time.Since(start).Round(time.Millisecond).Seconds()
+	switch {
 	case err == nil:
 		logger.Info("activity finished", "seconds", seconds)
 	case errors.Is(context.Cause(ctx), sdk.ErrWorkerShutdown):
 		// Whatever the activity made of the interruption, it must be tried again, and soon.
 		logger.Info("activity handed back", "seconds", seconds)
-		err = temporal.NewApplicationErrorWithOptions("the worker was stopped", "WorkerStopped",
-			temporal.ApplicationErrorOptions{NextRetryDelay: time.Millisecond, Category: temporal.ApplicationErrorCategoryBenign})
+		atOnce := temporal.ApplicationErrorOptions{
+			NextRetryDelay: time.Millisecond, Category: temporal.ApplicationErrorCategoryBenign,
+		}
+		err = temporal.NewApplicationErrorWithOptions("the worker was stopped", "WorkerStopped", atOnce)
 	}
 	return result, err
 }

@@ -129,7 +129,8 @@ func Start(c client.Client, o Options) (*Worker, error) {
 			if role == config.Solve {
 				workflows.Register(poller)
 			}
-			w.Queues, w.pollers = append(w.Queues, queue), append(w.pollers, poller)
+			w.Queues = append(w.Queues, queue)
+			w.pollers = append(w.pollers, poller)
 		}
 	}
 	if len(o.Roles) == 0 {

@@ -53,7 +53,8 @@ func (r *Record) fields(m Measured, row Row, f Figure) [][2]string {
 		paperSets, sameSets = count(paper.Sets), strconv.FormatBool(row.Comparable())
 	}
 	published := func(figures map[string]float64) string {
-		if v, ok := figures[f.Method]; ok {
+		v, ok := figures[f.Method]
+		if ok {
 			return number(experiment.Number(v))
 		}
 		return ""
@@ -63,20 +64,41 @@ func (r *Record) fields(m Measured, row Row, f Figure) [][2]string {
 		mae = experiment.None()
 	}
 	return [][2]string{
-		{"setting", inert(m.Name)}, {"row", inert(row.Name)}, {"scenarios", count(row.Scenarios)}, {"sets", count(len(row.Sets))},
-		{"sense", string(m.Sense)}, {"method", f.Method},
-		{"objective", number(f.Objective)}, {"objective_at_best", number(f.ObjectiveAtBest)}, {"limited", count(f.Limited)},
-		{"optimum", number(row.Optimum)}, {"gap_percent", number(gap(m.Sense, f.Objective, row.Optimum))},
-		{"seconds", number(f.Seconds)}, {"unproven", count(f.Unproven)}, {"difference_percent", number(f.Difference)},
-		{"extensive_time_to", number(f.TimeTo)}, {"extensive_missed", count(f.Missed)}, {"extensive_limit", number(experiment.Number(m.ExtensiveLimit))},
-		{"paper_sets", paperSets}, {"paper_comparable", sameSets}, {"paper_objective", published(paper.Objective)}, {"paper_seconds", published(paper.Seconds)},
-		{"paper_difference_percent", published(paper.Difference)}, {"paper_extensive_time_to", published(paper.TimeTo)},
-		{"effort", m.Effort}, {"labels", count(m.Labels)}, {"learning_seconds", number(experiment.Number(m.LearningSeconds))},
-		{"reused", strconv.FormatBool(m.Reused)}, {"validation_mae", number(mae)},
-		{"note", inert(m.Note)}, {"failure", inert(m.Failure)},
-		{"hardware", inert(r.Hardware)}, {"build", inert(r.Build)}, {"highs", inert(r.HiGHS)},
+		{"setting", escapeFormula(m.Name)},
+		{"row", escapeFormula(row.Name)},
+		{"scenarios", count(row.Scenarios)},
+		{"sets", count(len(row.Sets))},
+		{"sense", string(m.Sense)},
+		{"method", f.Method},
+		{"objective", number(f.Objective)},
+		{"objective_at_best", number(f.ObjectiveAtBest)},
+		{"limited", count(f.Limited)},
+		{"optimum", number(row.Optimum)},
+		{"gap_percent", number(gap(m.Sense, f.Objective, row.Optimum))},
+		{"seconds", number(f.Seconds)},
+		{"unproven", count(f.Unproven)},
+		{"difference_percent", number(f.Difference)},
+		{"extensive_time_to", number(f.TimeTo)},
+		{"extensive_missed", count(f.Missed)},
+		{"extensive_limit", number(experiment.Number(m.ExtensiveLimit))},
+		{"paper_sets", paperSets},
+		{"paper_comparable", sameSets},
+		{"paper_objective", published(paper.Objective)},
+		{"paper_seconds", published(paper.Seconds)},
+		{"paper_difference_percent", published(paper.Difference)},
+		{"paper_extensive_time_to", published(paper.TimeTo)},
+		{"effort", m.Effort},
+		{"labels", count(m.Labels)},
+		{"learning_seconds", number(experiment.Number(m.LearningSeconds))},
+		{"reused", strconv.FormatBool(m.Reused)},
+		{"validation_mae", number(mae)},
+		{"note", escapeFormula(m.Note)},
+		{"failure", escapeFormula(m.Failure)},
+		{"hardware", escapeFormula(r.Hardware)},
+		{"build", escapeFormula(r.Build)},
+		{"highs", escapeFormula(r.HiGHS)},
 	}
 }
 
-// inert keeps a spreadsheet from running text as a formula.
-func inert(text string) string { return names.Inert(experiment.Printable(text)) }
+// escapeFormula keeps a spreadsheet from running text as a formula.
+func escapeFormula(text string) string { return names.Inert(experiment.Printable(text)) }

@@ -49,13 +49,15 @@ func (s Setting) Load(siplib string) (Inputs, Measured) {
 			row.Sets = append(row.Sets, set.Label)
 			in.Warnings = append(in.Warnings, set.Warnings...)
 		}
-		if optima, ok := s.Optima[spec]; ok {
+		optima, ok := s.Optima[spec]
+		if ok {
 			known.Optima = optima
 		}
 		if len(known.Optima) >= len(sets) {
 			row.Optimum = experiment.Number(stat.Mean(known.Optima[:len(sets)], nil))
 		}
-		in.Sets, m.Rows = append(in.Sets, sets...), append(m.Rows, row)
+		in.Sets = append(in.Sets, sets...)
+		m.Rows = append(m.Rows, row)
 	}
 	return in, m
 }

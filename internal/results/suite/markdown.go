@@ -26,7 +26,8 @@ func (r *Record) WriteMarkdown(w io.Writer) error {
 			fmt.Fprintf(&b, "- %s\n", escape(note))
 		}
 	}
-	if failed := r.Failed(); len(failed) > 0 {
+	failed := r.Failed()
+	if len(failed) > 0 {
 		b.WriteString("\n## Failed settings\n\n")
 		for _, m := range failed {
 			fmt.Fprintf(&b, "- %s: %s\n", escape(m.Name), escape(strings.Join(strings.Fields(m.Failure), " ")))

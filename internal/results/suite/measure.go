@@ -12,9 +12,9 @@ import (
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-// asGood is the percentage within which two objectives count as equal. It is the
+// tiePercent is the percentage within which two objectives count as equal. It is the
 // gap to which evaluation and the extensive form are solved.
-const asGood = 0.01
+const tiePercent = 0.01
 
 // Fill takes the figures from the experiment's results, one for each set of each row.
 func (m *Measured) Fill(results []*experiment.Result) error {
@@ -70,7 +70,8 @@ func answer(result *experiment.Result, method string) (m experiment.Method, ran 
 // average takes means over the results. An unknown figure makes its mean unknown.
 func average(sense problems.Sense, method string, results []*experiment.Result) Figure {
 	f := Figure{Method: method}
-	share, reached := 1/experiment.Number(len(results)), 0
+	share := 1 / experiment.Number(len(results))
+	reached := 0
 	for _, result := range results {
 		m, _ := answer(result, method)
 		extensive, ran := answer(result, experiment.Extensive)
@@ -85,15 +86,18 @@ func average(sense problems.Sense, method string, results []*experiment.Result) 
 		if !ran || !m.Objective.Known() || method == experiment.Extensive {
 			continue
 		}
-		if seconds, ok := timeTo(sense, extensive, m.Objective); ok {
+		seconds, ok := timeTo(sense, extensive, m.Objective)
+		if ok {
 			f.TimeTo += experiment.Number(seconds)
 			reached++
 		} else {
 			f.Missed++
 		}
 	}
-	if f.TimeTo /= experiment.Number(reached); reached == 0 {
+	if reached == 0 {
 		f.TimeTo = experiment.None()
+	} else {
+		f.TimeTo /= experiment.Number(reached)
 	}
 	return f
 }
@@ -103,7 +107,7 @@ func timeTo(sense problems.Sense, extensive experiment.Method, objective experim
 	// An incumbent's recourse need not be optimal, so the last decision's true objective may beat the trace.
 	last := experiment.Incumbent{Seconds: extensive.Seconds, Objective: extensive.Objective}
 	for _, incumbent := range append(slices.Clone(extensive.Trace), last) {
-		if gap(sense, incumbent.Objective, objective) <= asGood {
+		if gap(sense, incumbent.Objective, objective) <= tiePercent {
 			return incumbent.Seconds, true
 		}
 	}

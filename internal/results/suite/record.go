@@ -129,6 +129,8 @@ const smallestScale = 1e-6
 
 // gap is the percentage by which objective is worse than reference.
 func gap(sense problems.Sense, objective, reference experiment.Number) experiment.Number {
+	excess := sense.Sign() * float64(objective-reference)
+	scale := max(math.Abs(float64(reference)), smallestScale)
 	// Adding zero turns a negated zero into a plain one.
-	return experiment.Number(100*sense.Sign()*float64(objective-reference)/max(math.Abs(float64(reference)), smallestScale) + 0)
+	return experiment.Number(100*excess/scale + 0)
 }

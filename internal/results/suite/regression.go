@@ -11,9 +11,9 @@ import (
 const (
 	// Window is how many earlier nights make up what is usual.
 	Window = 7
-	// timeNoise is the delay, in seconds, that a busy machine can add to any
+	// noiseSeconds is the delay, in seconds, that a busy machine can add to any
 	// solve. A smaller one is no regression, whatever its ratio.
-	timeNoise = 0.5
+	noiseSeconds = 0.5
 )
 
 // The kinds of regression.
@@ -46,9 +46,11 @@ func (r Regression) String() string {
 	case r.Kind == InRunning:
 		return where + " failed"
 	case r.Kind == InTime:
-		return fmt.Sprintf("%s: %s took %.3g times as long as the baselines, usually %.3g", where, r.Method, r.Now, r.Usual)
+		return fmt.Sprintf("%s: %s took %.3g times as long as the baselines, usually %.3g",
+			where, r.Method, r.Now, r.Usual)
 	case !r.Now.Known():
-		return fmt.Sprintf("%s: %s has no feasible decision, usually one %.2f%% from the best", where, r.Method, r.Usual)
+		return fmt.Sprintf("%s: %s has no feasible decision, usually one %.2f%% from the best",
+			where, r.Method, r.Usual)
 	default:
 		return fmt.Sprintf("%s: %s is %.2f%% from the best, usually %.2f%%", where, r.Method, r.Now, r.Usual)
 	}
@@ -60,7 +62,9 @@ func (r *Record) Compare(earlier []Record, t config.Thresholds) {
 	earlier = earlier[max(0, len(earlier)-Window):]
 	r.Compared, r.Regressions = len(earlier), []Regression{}
 	for _, m := range r.Failed() {
-		r.Regressions = append(r.Regressions, Regression{Kind: InRunning, Setting: m.Name, Usual: experiment.None(), Now: experiment.None()})
+		r.Regressions = append(r.Regressions, Regression{
+			Kind: InRunning, Setting: m.Name, Usual: experiment.None(), Now: experiment.None(),
+		})
 	}
 	for _, trend := range Trends(append(slices.Clone(earlier), *r)) {
 		before, now := trend.Points[:len(trend.Points)-1], trend.Points[len(trend.Points)-1]
@@ -74,7 +78,7 @@ func (r *Record) Compare(earlier []Record, t config.Thresholds) {
 		// A baseline that got quicker raises the ratio too, so the seconds must also have risen.
 		delay := now.Seconds - median(before, func(p Point) experiment.Number { return p.Seconds })
 		usual = median(before, func(p Point) experiment.Number { return p.TimeRatio })
-		if float64(now.TimeRatio/usual) > t.TimeRatio && delay > timeNoise {
+		if float64(now.TimeRatio/usual) > t.TimeRatio && delay > noiseSeconds {
 			found.Kind, found.Usual, found.Now = InTime, usual, now.TimeRatio
 			r.Regressions = append(r.Regressions, found)
 		}
@@ -86,7 +90,8 @@ func (r *Record) Compare(earlier []Record, t config.Thresholds) {
 func median(points []Point, figure func(Point) experiment.Number) experiment.Number {
 	var known []experiment.Number
 	for _, p := range points {
-		if v := figure(p); v.Known() {
+		v := figure(p)
+		if v.Known() {
 			known = append(known, v)
 		}
 	}

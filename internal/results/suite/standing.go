@@ -21,7 +21,8 @@ type Standing struct {
 
 // Standing says how good the recommended decisions are, and which method won.
 func (r *Record) Standing() Standing {
-	s, led := Standing{WorstGap: experiment.None()}, map[string]int{}
+	s := Standing{WorstGap: experiment.None()}
+	led := map[string]int{}
 	for _, m := range r.Settings {
 		for _, row := range m.Rows {
 			s.Rows++
@@ -44,10 +45,11 @@ func (r *Record) Standing() Standing {
 }
 
 func (s *Standing) addGap(gap experiment.Number) {
-	if s.Known++; !gap.Known() {
+	s.Known++
+	if !gap.Known() {
 		return
 	}
-	if gap <= asGood {
+	if gap <= tiePercent {
 		s.Optimal++
 	}
 	if !s.WorstGap.Known() || gap > s.WorstGap {
@@ -62,10 +64,13 @@ func finalGap(m Measured, row Row) experiment.Number {
 
 // bestMethods lists the methods whose own decision no other method's beat.
 func bestMethods(m Measured, row Row) []string {
-	feasible := slices.DeleteFunc(slices.Clone(row.Figures), func(f Figure) bool { return f.Method == Final || !f.Objective.Known() })
+	feasible := slices.DeleteFunc(slices.Clone(row.Figures), func(f Figure) bool {
+		return f.Method == Final || !f.Objective.Known()
+	})
 	var best []string
 	for _, f := range feasible {
-		if !slices.ContainsFunc(feasible, func(other Figure) bool { return gap(m.Sense, f.Objective, other.Objective) > asGood }) {
+		beatsIt := func(other Figure) bool { return gap(m.Sense, f.Objective, other.Objective) > tiePercent }
+		if !slices.ContainsFunc(feasible, beatsIt) {
 			best = append(best, f.Method)
 		}
 	}

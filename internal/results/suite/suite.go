@@ -112,7 +112,8 @@ func Read(arg string) (*Suite, error) {
 		text, err = os.ReadFile(arg)
 	}
 	if errors.Is(err, os.ErrNotExist) {
-		return nil, fault.Inputf("%q is neither a file nor a built-in suite; those are %s", arg, strings.Join(Names(), ", "))
+		return nil, fault.Inputf("%q is neither a file nor a built-in suite; those are %s", arg,
+			strings.Join(Names(), ", "))
 	}
 	if err != nil {
 		return nil, fault.Inputf("reading the suite: %w", err)
@@ -135,7 +136,9 @@ func (s *Suite) Keep(names []string) error {
 			return fault.Inputf("the suite %s has no setting %q: it has %s", s.Name, name, strings.Join(known, ", "))
 		}
 	}
-	s.Settings = slices.DeleteFunc(s.Settings, func(setting Setting) bool { return !slices.Contains(names, setting.Name) })
+	s.Settings = slices.DeleteFunc(s.Settings, func(setting Setting) bool {
+		return !slices.Contains(names, setting.Name)
+	})
 	return nil
 }
 
@@ -146,8 +149,10 @@ func parse(text []byte, path string) (*Suite, error) {
 	// Recipes are kept as nodes, to be laid over an effort's. Nodes take any key, so
 	// a second reading, into typed recipes, finds the unknown ones.
 	var f file[yaml.Node]
-	if _ = yaml.Unmarshal(text, &f); f.Version > formatVersion {
-		return nil, fmt.Errorf("the suite has format version %d, and this neur2sp reads up to %d: upgrade it", f.Version, formatVersion)
+	_ = yaml.Unmarshal(text, &f)
+	if f.Version > formatVersion {
+		return nil, fmt.Errorf("the suite has format version %d, and this neur2sp reads up to %d: upgrade it",
+			f.Version, formatVersion)
 	}
 	if err := textfile.DecodeYAML(text, new(file[experiment.Recipe])); err != nil {
 		return nil, err
@@ -167,7 +172,8 @@ func parse(text []byte, path string) (*Suite, error) {
 	sets := 0
 	for i, e := range f.Settings {
 		setting, err := resolve(e, f.Defaults, filepath.Dir(path))
-		if err == nil && slices.ContainsFunc(s.Settings, func(other Setting) bool { return other.Name == setting.Name }) {
+		sameName := func(other Setting) bool { return other.Name == setting.Name }
+		if err == nil && slices.ContainsFunc(s.Settings, sameName) {
 			err = errors.New("an earlier setting has the same name: give each its own with the key name")
 		}
 		if err != nil {
@@ -187,16 +193,24 @@ func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), f
 // resolve applies the suite's defaults to an entry. The setting has its name even on an error.
 func resolve(e entry[yaml.Node], d defaults[yaml.Node], folder string) (Setting, error) {
 	s := Setting{
-		Name: cmp.Or(e.Name, stem(e.Problem)), Problem: e.Problem, Maximize: e.Maximize, Scenarios: e.Scenarios, Optima: e.Optima,
-		TestSets: *cmp.Or(e.Own.TestSets, d.TestSets, new(1)), Seed: *cmp.Or(e.Own.Seed, d.Seed, new(uint64)), folder: folder,
+		Name:      cmp.Or(e.Name, stem(e.Problem)),
+		Problem:   e.Problem,
+		Maximize:  e.Maximize,
+		Scenarios: e.Scenarios,
+		Optima:    e.Optima,
+		TestSets:  *cmp.Or(e.Own.TestSets, d.TestSets, new(1)),
+		Seed:      *cmp.Or(e.Own.Seed, d.Seed, new(uint64)),
+		folder:    folder,
 	}
 	if len(s.Scenarios) == 0 {
 		s.Scenarios = []string{own}
 	}
 	var err error
 	limit := cmp.Or(e.Own.ExtensiveLimit, d.ExtensiveLimit, "0")
-	if s.ExtensiveLimit, err = time.ParseDuration(limit); err != nil || s.ExtensiveLimit < 0 {
-		return s, fmt.Errorf("extensive_limit must be a time such as 30s or 3h, or 0 for no extensive form, not %q", limit)
+	s.ExtensiveLimit, err = time.ParseDuration(limit)
+	if err != nil || s.ExtensiveLimit < 0 {
+		return s, fmt.Errorf("extensive_limit must be a time such as 30s or 3h, or 0 for no extensive form, not %q",
+			limit)
 	}
 	if s.Recipe, err = experiment.NewRecipe(cmp.Or(e.Own.Effort, d.Effort, experiment.Standard)); err != nil {
 		return s, err
@@ -221,7 +235,8 @@ func (s Setting) validate() error {
 	case s.Problem == "":
 		return errors.New("the key problem is missing")
 	case s.TestSets < 1 || s.TestSets > maxSettingSets/len(s.Scenarios):
-		return fmt.Errorf("test_sets must be at least 1, and a setting has at most %d sets in all its rows", maxSettingSets)
+		return fmt.Errorf("test_sets must be at least 1, and a setting has at most %d sets in all its rows",
+			maxSettingSets)
 	}
 	for i, spec := range s.Scenarios {
 		if slices.Contains(s.Scenarios[:i], spec) {

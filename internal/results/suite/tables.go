@@ -35,16 +35,17 @@ type Table struct {
 // Tables sets the record's figures beside the paper's and the known optima.
 func (r *Record) Tables() []Table {
 	columns := slices.Concat(rowColumns(), finalColumns(), methodColumns(), []column{behindColumn})
-	return withRows(r.withRemarks(r.objectives("True objectives", columns, aboutFinal+" "+aboutMethods)), r.times(), r.learning())
+	objectives := r.objectives("True objectives", columns, aboutFinal+" "+aboutMethods)
+	return withRows(r.withRemarks(objectives), r.times(), r.learning())
 }
 
 // PageTables is Tables for a page of fixed width: the objectives are divided into
 // those of the recommended decisions, which come first, and those of the methods.
 func (r *Record) PageTables() []Table {
-	return withRows(
-		r.withRemarks(r.objectives("The recommended decisions", slices.Concat(rowColumns(), finalColumns(), []column{bestColumn, behindColumn}), aboutFinal)),
-		r.objectives("Each method's true objective", slices.Concat(rowColumns(), methodColumns()), aboutMethods),
-		r.times(), r.learning())
+	columns := slices.Concat(rowColumns(), finalColumns(), []column{bestColumn, behindColumn})
+	recommended := r.objectives("The recommended decisions", columns, aboutFinal)
+	methods := r.objectives("Each method's true objective", slices.Concat(rowColumns(), methodColumns()), aboutMethods)
+	return withRows(r.withRemarks(recommended), methods, r.times(), r.learning())
 }
 
 func withRows(tables ...Table) []Table {
@@ -76,7 +77,8 @@ func (r *Record) tabulate(title string, names int, columns []column, notes ...st
 		if j >= names && !slices.ContainsFunc(cells, func(cell string) bool { return cell != missing }) {
 			continue
 		}
-		if t.Header = append(t.Header, c.heading); t.Rows == nil {
+		t.Header = append(t.Header, c.heading)
+		if t.Rows == nil {
 			t.Rows = make([][]string, len(cells))
 		}
 		for i, cell := range cells {
@@ -98,8 +100,11 @@ func (t *Table) explain(mark, note string) {
 }
 
 func (t *Table) explainPaper() {
-	t.explain(" (", "The paper's figure is in brackets. Its extensive form was a plain model given to Gurobi for three hours, on other hardware. Ours uses HiGHS, and also branches on the first stage where that has very few variables.")
-	t.explain(notComparable, notComparable+" The paper's figure is a mean over another number of scenario sets, given under Sets, so it is not comparable with ours.")
+	t.explain(" (", "The paper's figure is in brackets. Its extensive form was a plain model given to Gurobi for "+
+		"three hours, on other hardware. Ours uses HiGHS, and also branches on the first stage where that has very "+
+		"few variables.")
+	t.explain(notComparable, notComparable+" The paper's figure is a mean over another number of scenario sets, "+
+		"given under Sets, so it is not comparable with ours.")
 }
 
 // rowNames is how many of rowColumns may hold a user's text.
@@ -109,7 +114,8 @@ func rowColumns() []column {
 	return []column{
 		{"Setting", func(m Measured, _ Row) string { return m.Name }},
 		{"Scenarios", func(_ Measured, row Row) string {
-			if count := strconv.Itoa(row.Scenarios); row.Name != count && row.Name != own {
+			count := strconv.Itoa(row.Scenarios)
+			if row.Name != count && row.Name != own {
 				return count + " in " + row.Name
 			}
 			return strconv.Itoa(row.Scenarios)
@@ -123,8 +129,13 @@ func rowColumns() []column {
 	}
 }
 
-// beside is a column of one method's figure, with the paper's in brackets.
-func beside(heading, method string, ours func(Figure) string, theirs func(*Published) map[string]float64) column {
+func publishedObjective(p *Published) map[string]float64  { return p.Objective }
+func publishedSeconds(p *Published) map[string]float64    { return p.Seconds }
+func publishedDifference(p *Published) map[string]float64 { return p.Difference }
+func publishedTimeTo(p *Published) map[string]float64     { return p.TimeTo }
+
+// pairedColumn is a column of one method's figure, with the paper's in brackets.
+func pairedColumn(heading, method string, ours func(Figure) string, theirs func(*Published) map[string]float64) column {
 	return column{heading, func(_ Measured, row Row) string {
 		f, ok := row.Figure(method)
 		if !ok {
@@ -163,7 +174,7 @@ var (
 )
 
 func objectiveColumn(method string) column {
-	return beside(heading(method), method, objectiveRange, func(p *Published) map[string]float64 { return p.Objective })
+	return pairedColumn(heading(method), method, objectiveRange, publishedObjective)
 }
 
 func finalColumns() []column {
@@ -179,16 +190,21 @@ func methodColumns() []column {
 	for _, kind := range network.Kinds() {
 		columns = append(columns, objectiveColumn(string(kind)))
 	}
-	return append(columns, objectiveColumn(experiment.MeanValue), objectiveColumn(experiment.SmallExtensive), objectiveColumn(experiment.Extensive))
+	return append(columns, objectiveColumn(experiment.MeanValue), objectiveColumn(experiment.SmallExtensive),
+		objectiveColumn(experiment.Extensive))
 }
 
 func (r *Record) objectives(title string, columns []column, about string) Table {
 	t := r.tabulate(title, rowNames, columns, about)
 	t.explain("Gap %", "Gap % is how far Final is from the known optimum.")
-	t.explain(bestColumn.heading, "Best method names those whose own, unpolished decision no other method's beat. EF is the extensive form.")
+	t.explain(bestColumn.heading,
+		"Best method names those whose own, unpolished decision no other method's beat. EF is the extensive form.")
+	t.explain("SAA", "SAA is sample average approximation: the extensive form of a few of the scenarios.")
 	t.explainPaper()
-	t.explain(behindColumn.heading, "Behind the paper names the methods that did worse than the paper's same method on the same sets, and Final if it did worse than any of the paper's.")
-	t.explain(rangeMark, "In a"+rangeMark+"b, second stages hit a limit during evaluation: a is reached, and b is the best that their bounds allow.")
+	t.explain(behindColumn.heading, "Behind the paper names the methods that did worse than the paper's same method "+
+		"on the same sets, and Final if it did worse than any of the paper's.")
+	t.explain(rangeMark, "In a"+rangeMark+"b, second stages hit a limit during evaluation: a is reached, "+
+		"and b is the best that their bounds allow.")
 	t.explain(noDecision, `"`+noDecision+`" means that the method had no feasible decision for at least one set.`)
 	return t
 }
@@ -227,7 +243,7 @@ func behind(m Measured, row Row) string {
 	var methods []string
 	for _, f := range row.Figures {
 		for method, published := range row.Paper.Objective {
-			slack := paperRounding + asGood/100*math.Abs(published)
+			slack := paperRounding + tiePercent/100*math.Abs(published)
 			worse := !f.Objective.Known() || m.Sense.Sign()*(float64(f.Objective)-published) > slack
 			if worse && (f.Method == method || f.Method == Final) {
 				methods = append(methods, heading(f.Method))
@@ -245,23 +261,26 @@ func behind(m Measured, row Row) string {
 func (r *Record) times() Table {
 	networks := []string{string(network.NNE), string(network.NNP)}
 	columns := rowColumns()
+	difference := func(f Figure) string { return decimals(f.Difference) }
 	for _, method := range networks {
-		columns = append(columns, needsExtensive(beside("EF-"+heading(method)+" %", method,
-			func(f Figure) string { return decimals(f.Difference) }, func(p *Published) map[string]float64 { return p.Difference })))
+		c := pairedColumn("EF-"+heading(method)+" %", method, difference, publishedDifference)
+		columns = append(columns, needsExtensive(c))
 	}
 	for _, method := range append(slices.Clone(networks), experiment.Extensive) {
-		columns = append(columns, beside(heading(method)+" s", method, solveTime, func(p *Published) map[string]float64 { return p.Seconds }))
+		columns = append(columns, pairedColumn(heading(method)+" s", method, solveTime, publishedSeconds))
 	}
 	columns = append(columns, needsExtensive(column{"EF limit s", func(m Measured, _ Row) string {
 		return strconv.FormatFloat(m.ExtensiveLimit, 'f', -1, 64)
 	}}))
 	for _, method := range networks {
-		columns = append(columns, needsExtensive(beside("EF time to "+heading(method), method,
-			timeToMatch, func(p *Published) map[string]float64 { return p.TimeTo })))
+		c := pairedColumn("EF time to "+heading(method), method, timeToMatch, publishedTimeTo)
+		columns = append(columns, needsExtensive(c))
 	}
 	t := r.tabulate("Differences and solving times", rowNames, columns)
-	t.explain("EF-", "EF-NN-E % and EF-NN-P % are how much worse the network's decision is than the extensive form's: negative is better. They depend on the EF limit.")
-	t.explain("EF time to", `EF time to is the seconds that the extensive form took to do as well as the network, over the sets where it did; "missed" counts the others.`)
+	t.explain("EF-", "EF-NN-E % and EF-NN-P % are how much worse the network's decision is than the extensive form's: "+
+		"negative is better. They depend on the EF limit.")
+	t.explain("EF time to", "EF time to is the seconds that the extensive form took to do as well as the network, "+
+		`over the sets where it did; "missed" counts the others.`)
 	t.explain("*", "* The solve stopped at a limit on at least one set, so its answer is not proven optimal.")
 	t.explainPaper()
 	return t
@@ -310,15 +329,18 @@ func (r *Record) learning() Table {
 	}
 	for _, kind := range network.Kinds() {
 		columns = append(columns, column{heading(string(kind)) + " MAE", func(m Measured, _ Row) string {
-			if mae, ok := m.ValidationMAE[kind]; ok {
+			mae, ok := m.ValidationMAE[kind]
+			if ok {
 				return decimals(mae)
 			}
 			return missing
 		}})
 	}
-	t := r.tabulate("Learning", 1, columns, "Labels counts second-stage solves. MAE is the mean absolute error on validation labels, which all efforts but paper cap and weight.")
+	t := r.tabulate("Learning", 1, columns, "Labels counts second-stage solves. "+
+		"MAE is the mean absolute error on validation labels, which all efforts but paper cap and weight.")
 	t.Rows = slices.CompactFunc(t.Rows, slices.Equal)
-	t.explain(", reused", `"reused" means that labels or models came from the store, so the time is too low; --fresh measures it.`)
+	t.explain(", reused",
+		`"reused" means that labels or models came from the store, so the time is too low; --fresh measures it.`)
 	return t
 }
 
@@ -329,7 +351,7 @@ func heading(method string) string {
 	case experiment.MeanValue:
 		return "Mean value"
 	case experiment.SmallExtensive:
-		return "Small EF"
+		return "SAA"
 	case experiment.Extensive:
 		return "EF"
 	default:
@@ -341,7 +363,8 @@ func decimals(n experiment.Number) string {
 	if !n.Known() {
 		return missing
 	}
-	if text := fmt.Sprintf("%.2f", n); text != "-0.00" {
+	text := fmt.Sprintf("%.2f", n)
+	if text != "-0.00" {
 		return text
 	}
 	return "0.00"

@@ -32,7 +32,7 @@ type Point struct {
 }
 
 // Trends follows each figure of the last of the nights, which are oldest first.
-// The baselines and the extensive form are yardsticks, and have no trend.
+// The baselines and the extensive form are references, and have no trend.
 func Trends(nights []Record) []Trend {
 	if len(nights) == 0 {
 		return nil
@@ -40,11 +40,12 @@ func Trends(nights []Record) []Trend {
 	var trends []Trend
 	for _, setting := range nights[len(nights)-1].Settings {
 		for i, row := range setting.Rows {
-			past := sightings(nights, setting.Name, row)
+			past := observations(nights, setting.Name, row)
 			if i == 0 {
 				learning := Trend{Setting: setting.Name, Method: Learning}
 				for _, s := range past {
-					learning.Points = append(learning.Points, s.point(experiment.None(), experiment.Number(s.setting.LearningSeconds)))
+					seconds := experiment.Number(s.setting.LearningSeconds)
+					learning.Points = append(learning.Points, s.point(experiment.None(), seconds))
 				}
 				trends = append(trends, learning)
 			}
@@ -55,9 +56,11 @@ func Trends(nights []Record) []Trend {
 				}
 				trend := Trend{Setting: setting.Name, Row: row.Name, Method: f.Method}
 				for _, s := range past {
-					if then, ok := s.row.Figure(f.Method); ok {
-						trend.Points = append(trend.Points, s.point(gap(setting.Sense, then.Objective, best), then.Seconds))
+					then, ok := s.row.Figure(f.Method)
+					if !ok {
+						continue
 					}
+					trend.Points = append(trend.Points, s.point(gap(setting.Sense, then.Objective, best), then.Seconds))
 				}
 				trends = append(trends, trend)
 			}
@@ -66,20 +69,20 @@ func Trends(nights []Record) []Trend {
 	return trends
 }
 
-// sighting is a row as one night measured it.
-type sighting struct {
+// observation is a row as one night measured it.
+type observation struct {
 	night   int
 	setting Measured
 	row     Row
 }
 
-func sightings(nights []Record, setting string, like Row) []sighting {
-	var found []sighting
+func observations(nights []Record, setting string, like Row) []observation {
+	var found []observation
 	for n, night := range nights {
 		for _, m := range night.Settings {
 			for _, row := range m.Rows {
 				if m.Name == setting && row.Name == like.Name && row.Inputs == like.Inputs {
-					found = append(found, sighting{n, m, row})
+					found = append(found, observation{n, m, row})
 				}
 			}
 		}
@@ -87,7 +90,7 @@ func sightings(nights []Record, setting string, like Row) []sighting {
 	return found
 }
 
-func (s sighting) point(gap, seconds experiment.Number) Point {
+func (s observation) point(gap, seconds experiment.Number) Point {
 	var baselines experiment.Number
 	for _, row := range s.setting.Rows {
 		for _, f := range row.Figures {
@@ -108,7 +111,7 @@ func isBaseline(method string) bool {
 	return method == experiment.MeanValue || method == experiment.SmallExtensive
 }
 
-func bestObjective(sense problems.Sense, past []sighting) experiment.Number {
+func bestObjective(sense problems.Sense, past []observation) experiment.Number {
 	best := experiment.None()
 	for _, s := range past {
 		for _, f := range s.row.Figures {

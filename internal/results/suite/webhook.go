@@ -37,10 +37,13 @@ func (a Alert) Post(ctx context.Context, address string) error {
 	}
 	request.Header.Set("Content-Type", "application/json")
 	// Following a redirect would drop the body and still look like success.
-	client := http.Client{Timeout: webhookTimeout, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	client := http.Client{
+		Timeout:       webhookTimeout,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
 	response, err := client.Do(request)
 	if err != nil {
-		return errors.Join(ctx.Err(), fmt.Errorf("the webhook could not be reached: %s", anonymous(err)))
+		return errors.Join(ctx.Err(), fmt.Errorf("the webhook could not be reached: %s", causeWithoutAddress(err)))
 	}
 	_ = response.Body.Close()
 	code := response.StatusCode
@@ -55,8 +58,8 @@ func (a Alert) Post(ctx context.Context, address string) error {
 	}
 }
 
-// anonymous gives a network error's cause without its address.
-func anonymous(err error) string {
+// causeWithoutAddress gives a network error's cause without its address.
+func causeWithoutAddress(err error) string {
 	var (
 		errno   syscall.Errno
 		lookUp  *net.DNSError

@@ -161,6 +161,9 @@ func Default() Config {
 		Queues:    Queues{Label: "neur2sp-label", Train: "neur2sp-train", Solve: "neur2sp-solve"},
 		Retry:     Retry{Label: policy(6 * time.Hour), Train: policy(24 * time.Hour), Solve: policy(24 * time.Hour)},
 		FanOut:    64,
-		Schedules: []Schedule{{Name: "nightly", Cron: "0 2 * * *", TimeZone: "UTC", Suite: "nightly", Thresholds: DefaultThresholds(), WebhookEnv: webhookEnv}},
+		Schedules: []Schedule{{
+			Name: "nightly", Cron: "0 2 * * *", TimeZone: "UTC", Suite: "nightly",
+			Thresholds: DefaultThresholds(), WebhookEnv: webhookEnv,
+		}},
 	}
 }

@@ -15,7 +15,8 @@ const fileName = "temporal.yaml"
 
 // findFile returns the file that was asked for, or else the first that exists.
 func findFile(asked, home string) string {
-	if file := cmp.Or(asked, os.Getenv("NEUR2SP_CONFIG")); file != "" {
+	file := cmp.Or(asked, os.Getenv("NEUR2SP_CONFIG"))
+	if file != "" {
 		return file
 	}
 	for _, file := range []string{fileName, filepath.Join(home, fileName)} {
@@ -52,7 +53,8 @@ func (c *Config) readFile() error {
 		paths = append(paths, &c.Inputs[i])
 	}
 	for _, path := range paths {
-		if rest, ok := strings.CutPrefix(*path, "~/"); ok {
+		rest, ok := strings.CutPrefix(*path, "~/")
+		if ok {
 			user, err := os.UserHomeDir()
 			if err != nil {
 				return fmt.Errorf("%s: %s: %w", c.File, *path, err)
@@ -68,6 +70,13 @@ func (c *Config) readFile() error {
 
 // secretsElsewhere says where the secrets go that a user may try to put in the file.
 var secretsElsewhere = []textfile.Rewording{
-	{Pattern: regexp.MustCompile(`field api_key not found.*`), Plain: "an API key does not belong in a file: set TEMPORAL_API_KEY"},
-	{Pattern: regexp.MustCompile(`field webhook not found.*`), Plain: "a webhook's URL does not belong in a file: put it in the worker's " + webhookEnv + ", or in the variable that webhook_env names"},
+	{
+		Pattern: regexp.MustCompile(`field api_key not found.*`),
+		Plain:   "an API key does not belong in a file: set TEMPORAL_API_KEY",
+	},
+	{
+		Pattern: regexp.MustCompile(`field webhook not found.*`),
+		Plain: "a webhook's URL does not belong in a file: put it in the worker's " + webhookEnv +
+			", or in the variable that webhook_env names",
+	},
 }

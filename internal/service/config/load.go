@@ -27,7 +27,8 @@ func Load(flags Flags) (Config, error) {
 	if c.Home, err = home(); err != nil {
 		return c, fault.Input(err)
 	}
-	if c.File = findFile(flags.File, c.Home); c.File != "" {
+	c.File = findFile(flags.File, c.Home)
+	if c.File != "" {
 		if err := c.readFile(); err != nil {
 			return c, fault.Input(err)
 		}
@@ -72,10 +73,12 @@ func absolute(places []string) ([]string, error) {
 
 // home returns NEUR2SP_HOME, or else a folder in the user's data folder.
 func home() (string, error) {
-	if dir := os.Getenv("NEUR2SP_HOME"); dir != "" {
+	dir := os.Getenv("NEUR2SP_HOME")
+	if dir != "" {
 		return filepath.Abs(dir)
 	}
-	if data := os.Getenv("XDG_DATA_HOME"); filepath.IsAbs(data) {
+	data := os.Getenv("XDG_DATA_HOME")
+	if filepath.IsAbs(data) {
 		return filepath.Join(data, "neur2sp"), nil
 	}
 	user, err := os.UserHomeDir()
@@ -118,12 +121,14 @@ func (c *Config) readEnvironment() error {
 	} {
 		*setting = cmp.Or(os.Getenv(variable), *setting)
 	}
-	if places := os.Getenv("NEUR2SP_INPUTS"); places != "" {
+	places := os.Getenv("NEUR2SP_INPUTS")
+	if places != "" {
 		c.Inputs = strings.Split(places, ",")
 	}
 	c.APIKey = Secret(strings.TrimSpace(os.Getenv("TEMPORAL_API_KEY")))
 	for _, entry := range os.Environ() {
-		if header, ok := strings.CutPrefix(entry, "TEMPORAL_GRPC_META_"); ok {
+		header, ok := strings.CutPrefix(entry, "TEMPORAL_GRPC_META_")
+		if ok {
 			if c.Headers == nil {
 				c.Headers = map[string]Secret{}
 			}
@@ -137,7 +142,8 @@ func (c *Config) readEnvironment() error {
 		parse("NEUR2SP_UI_PORT", whole, strconv.Atoi, func(n int) { c.Server.UIPort = n }),
 		parse("NEUR2SP_FAN_OUT", whole, strconv.Atoi, func(n int) { c.FanOut = n }),
 		parse("TEMPORAL_TLS", truth, strconv.ParseBool, func(b bool) { c.TLS.Enabled = &b }),
-		parse("TEMPORAL_TLS_DISABLE_HOST_VERIFICATION", truth, strconv.ParseBool, func(b bool) { c.TLS.SkipHostCheck = b }),
+		parse("TEMPORAL_TLS_DISABLE_HOST_VERIFICATION", truth, strconv.ParseBool,
+			func(b bool) { c.TLS.SkipHostCheck = b }),
 	)...)
 }
 

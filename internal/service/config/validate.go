@@ -15,64 +15,71 @@ import (
 // maxFanOut is Temporal's limit on one workflow's pending activities.
 const maxFanOut = 2000
 
-// complaints collects what is wrong, so that the user hears all of it at once.
-type complaints []error
+// violations collects what is wrong, so that the user hears all of it at once.
+type violations []error
 
-func (c *complaints) unless(ok bool, format string, args ...any) {
+func (v *violations) require(ok bool, format string, args ...any) {
 	if !ok {
-		*c = append(*c, fmt.Errorf(format, args...))
+		*v = append(*v, fmt.Errorf(format, args...))
 	}
 }
 
 func (c *Config) validate() error {
-	var wrong complaints
+	var v violations
 	if c.Address != "" {
 		// The address is not quoted: a URL given by mistake may hold a password.
 		_, port, err := net.SplitHostPort(c.Address)
 		n, _ := strconv.Atoi(port)
-		wrong.unless(err == nil && n > 0 && n <= math.MaxUint16 && !strings.ContainsAny(c.Address, "/@"),
+		v.require(err == nil && n > 0 && n <= math.MaxUint16 && !strings.ContainsAny(c.Address, "/@"),
 			"Temporal's address must be HOST:PORT, such as localhost:7233")
 	}
-	wrong.unless(c.Namespace != "", "namespace is empty: give one, such as default")
-	wrong.unless(c.UI == "" || isWebURL(c.UI), "ui must be an http:// or https:// URL")
-	wrong.unless(net.ParseIP(c.Server.IP) != nil, "server.ip is %q: give an IP address, such as 127.0.0.1", c.Server.IP)
+	v.require(c.Namespace != "", "namespace is empty: give one, such as default")
+	v.require(c.UI == "" || isWebURL(c.UI), "ui must be an http:// or https:// URL")
+	v.require(net.ParseIP(c.Server.IP) != nil, "server.ip is %q: give an IP address, such as 127.0.0.1", c.Server.IP)
 	for _, port := range []int{c.Server.Port, c.Server.UIPort} {
-		wrong.unless(port >= 0 && port <= math.MaxUint16, "%d is not a port: give one from 1 to 65535", port)
+		v.require(port >= 0 && port <= math.MaxUint16, "%d is not a port: give one from 1 to 65535", port)
 	}
-	wrong.unless(c.Server.Port == 0 || c.Server.Port != c.Server.UIPort, "Temporal and its UI both ask for port %d: give each its own", c.Server.Port)
-	wrong.unless(c.FanOut >= 1 && c.FanOut <= maxFanOut, "fan_out is %d: give 1 to %d", c.FanOut, maxFanOut)
+	v.require(c.Server.Port == 0 || c.Server.Port != c.Server.UIPort,
+		"Temporal and its UI both ask for port %d: give each its own", c.Server.Port)
+	v.require(c.FanOut >= 1 && c.FanOut <= maxFanOut, "fan_out is %d: give 1 to %d", c.FanOut, maxFanOut)
 
 	q := c.Queues
 	distinct := map[string]bool{"": true, q.Label: true, q.Train: true, q.Solve: true}
-	wrong.unless(len(distinct) == 1+len(Roles()) && (q.GPU == "" || !distinct[q.GPU]), "queues: give label, train, solve and gpu each a name of its own")
+	v.require(len(distinct) == 1+len(Roles()) && (q.GPU == "" || !distinct[q.GPU]),
+		"queues: give label, train, solve and gpu each a name of its own")
 	for _, role := range Roles() {
-		c.Retry.For(role).validate("retry."+role, &wrong)
+		c.Retry.For(role).validate("retry."+role, &v)
 	}
 	named := map[string]bool{}
 	for _, s := range c.Schedules {
-		wrong.unless(!named[s.Name], "two schedules are named %q: rename one", s.Name)
+		v.require(!named[s.Name], "two schedules are named %q: rename one", s.Name)
 		named[s.Name] = true
-		s.validate(&wrong)
+		s.validate(&v)
 	}
-	return errors.Join(wrong...)
+	return errors.Join(v...)
 }
 
-func (p Policy) validate(name string, wrong *complaints) {
-	wrong.unless(p.InitialInterval > 0 && p.MaximumInterval >= p.InitialInterval, "%s: initial_interval must be above 0, and maximum_interval no shorter", name)
-	wrong.unless(p.Backoff >= 1 && !math.IsInf(p.Backoff, 1), "%s.backoff is %v: give 1 or more", name, p.Backoff)
-	wrong.unless(p.Attempts >= 0 && p.Attempts <= math.MaxInt32, "%s.attempts is %d: give a count, or 0 for no limit", name, p.Attempts)
-	wrong.unless(p.Heartbeat >= time.Second, "%s.heartbeat is %v: give 1s or more", name, p.Heartbeat)
-	wrong.unless(p.Timeout >= p.Heartbeat, "%s.timeout is %v: make it no shorter than the heartbeat", name, p.Timeout)
+func (p Policy) validate(name string, v *violations) {
+	v.require(p.InitialInterval > 0 && p.MaximumInterval >= p.InitialInterval,
+		"%s: initial_interval must be above 0, and maximum_interval no shorter", name)
+	v.require(p.Backoff >= 1 && !math.IsInf(p.Backoff, 1), "%s.backoff is %v: give 1 or more", name, p.Backoff)
+	v.require(p.Attempts >= 0 && p.Attempts <= math.MaxInt32,
+		"%s.attempts is %d: give a count, or 0 for no limit", name, p.Attempts)
+	v.require(p.Heartbeat >= time.Second, "%s.heartbeat is %v: give 1s or more", name, p.Heartbeat)
+	v.require(p.Timeout >= p.Heartbeat, "%s.timeout is %v: make it no shorter than the heartbeat", name, p.Timeout)
 }
 
-func (s Schedule) validate(wrong *complaints) {
-	wrong.unless(s.Name != "" && s.Cron != "" && s.Suite != "", "schedule %q: give it a name, a cron and a suite", s.Name)
-	wrong.unless(!strings.Contains(s.Name, "/"), "schedule %q: take the slash out of its name", s.Name)
+func (s Schedule) validate(v *violations) {
+	v.require(s.Name != "" && s.Cron != "" && s.Suite != "",
+		"schedule %q: give it a name, a cron and a suite", s.Name)
+	v.require(!strings.Contains(s.Name, "/"), "schedule %q: take the slash out of its name", s.Name)
 	_, err := time.LoadLocation(s.TimeZone)
-	wrong.unless(err == nil, "schedule %q: unknown time_zone %q: give one such as UTC or Europe/Paris", s.Name, s.TimeZone)
-	wrong.unless(s.Thresholds.GapPoints > 0, "schedule %q: thresholds.gap_points must be above 0", s.Name)
-	wrong.unless(s.Thresholds.TimeRatio > 1, "schedule %q: thresholds.time_ratio must be above 1", s.Name)
-	wrong.unless(!strings.ContainsAny(s.WebhookEnv, ":/=$ "), "schedule %q: webhook_env is the name of a variable that holds the URL, such as NEUR2SP_WEBHOOK", s.Name)
+	v.require(err == nil, "schedule %q: unknown time_zone %q: give one such as UTC or Europe/Paris",
+		s.Name, s.TimeZone)
+	v.require(s.Thresholds.GapPoints > 0, "schedule %q: thresholds.gap_points must be above 0", s.Name)
+	v.require(s.Thresholds.TimeRatio > 1, "schedule %q: thresholds.time_ratio must be above 1", s.Name)
+	v.require(!strings.ContainsAny(s.WebhookEnv, ":/=$ "),
+		"schedule %q: webhook_env is the name of a variable that holds the URL, such as NEUR2SP_WEBHOOK", s.Name)
 }
 
 func isWebURL(text string) bool {

@@ -68,7 +68,9 @@ func Dial(ctx context.Context, c config.Config, o Options) (client.Client, error
 			GrpcCompression: &client.GrpcCompressionNone{},
 			// Finding a restarted server within a second keeps heartbeats from lapsing.
 			DialOptions: []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{
-				Backoff:           backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second},
+				Backoff: backoff.Config{
+					BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second,
+				},
 				MinConnectTimeout: 20 * time.Second,
 			})},
 		},
@@ -78,14 +80,16 @@ func Dial(ctx context.Context, c config.Config, o Options) (client.Client, error
 	}
 	if o.Dialer != nil {
 		options.HostPort = "passthrough:///" + c.Address
-		options.ConnectionOptions.DialOptions = append(options.ConnectionOptions.DialOptions, grpc.WithContextDialer(o.Dialer))
+		connection := &options.ConnectionOptions
+		connection.DialOptions = append(connection.DialOptions, grpc.WithContextDialer(o.Dialer))
 	}
 
 	limited, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	temporal, err := client.DialContext(limited, options)
 	if err == nil {
-		_, err = temporal.WorkflowService().DescribeNamespace(limited, &workflowservice.DescribeNamespaceRequest{Namespace: c.Namespace})
+		request := &workflowservice.DescribeNamespaceRequest{Namespace: c.Namespace}
+		_, err = temporal.WorkflowService().DescribeNamespace(limited, request)
 		if err == nil {
 			return temporal, nil
 		}
@@ -123,23 +127,29 @@ func explain(err error, c config.Config, secure bool) error {
 	mentions := func(text string) bool { return strings.Contains(cause, text) }
 
 	var cure string
-	switch code := codeOf(err); {
+	code := codeOf(err)
+	switch {
 	case code == codes.NotFound:
-		return fault.Inputf("the Temporal at %s has no namespace %q: create it there, or name another with --namespace", c.Address, c.Namespace)
+		return fault.Inputf("the Temporal at %s has no namespace %q: create it there, or name another with --namespace",
+			c.Address, c.Namespace)
 	case code == codes.Unauthenticated, code == codes.PermissionDenied:
-		return fmt.Errorf("the Temporal at %s refused the credentials (%s): set TEMPORAL_API_KEY, or a client certificate, with access to the namespace %q", c.Address, cause, c.Namespace)
-	case mentions("x509: certificate is valid for"), mentions("x509: cannot validate certificate for"), mentions("x509: certificate is not valid for"):
+		return fmt.Errorf("the Temporal at %s refused the credentials (%s): set TEMPORAL_API_KEY, "+
+			"or a client certificate, with access to the namespace %q", c.Address, cause, c.Namespace)
+	case mentions("x509: certificate is valid for"), mentions("x509: cannot validate certificate for"),
+		mentions("x509: certificate is not valid for"):
 		cure = "set TEMPORAL_TLS_SERVER_NAME to the name in the server's certificate"
 	case mentions("x509:"):
 		cure = "set TEMPORAL_TLS_SERVER_CA_CERT_PATH to the authority that signed the server's certificate"
 	case mentions("does not look like a TLS handshake"):
 		cure = "the server does not use TLS: set TEMPORAL_TLS=false"
 	case mentions("connection refused"):
-		return fmt.Errorf("%w at %s: nothing listens there; start one with `neur2sp server`, correct the address, or give no address to use the embedded one", ErrUnreachable, c.Address)
+		return fmt.Errorf("%w at %s: nothing listens there; start one with `neur2sp server`, correct the address, "+
+			"or give no address to use the embedded one", ErrUnreachable, c.Address)
 	case code == codes.DeadlineExceeded, mentions("name resolver"), mentions("Error while dialing"):
 		cure = "check the address, and that this machine can reach it"
 	case secure:
-		cure = "if the server wants mutual TLS, set TEMPORAL_TLS_CLIENT_CERT_PATH and TEMPORAL_TLS_CLIENT_KEY_PATH to a pair that it trusts"
+		cure = "if the server wants mutual TLS, set TEMPORAL_TLS_CLIENT_CERT_PATH and " +
+			"TEMPORAL_TLS_CLIENT_KEY_PATH to a pair that it trusts"
 	default:
 		cure = "check that this is Temporal's gRPC port and not its UI's, and set TEMPORAL_TLS=true if it uses TLS"
 	}
@@ -148,7 +158,8 @@ func explain(err error, c config.Config, secure bool) error {
 
 func codeOf(err error) codes.Code {
 	for ; err != nil; err = errors.Unwrap(err) {
-		if code := serviceerror.ToStatus(err).Code(); code != codes.Unknown {
+		code := serviceerror.ToStatus(err).Code()
+		if code != codes.Unknown {
 			return code
 		}
 	}

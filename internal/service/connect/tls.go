@@ -28,11 +28,13 @@ func tlsConfig(c config.Config) (*tls.Config, error) {
 	if authority != nil {
 		secure.RootCAs = x509.NewCertPool()
 		if !secure.RootCAs.AppendCertsFromPEM(authority) {
-			return nil, errors.New("the server's authority holds no certificate: give it in PEM form, in TEMPORAL_TLS_SERVER_CA_CERT_PATH or tls.ca")
+			return nil, errors.New("the server's authority holds no certificate: give it in PEM form, " +
+				"in TEMPORAL_TLS_SERVER_CA_CERT_PATH or tls.ca")
 		}
 	}
 	if (certificate == nil) != (key == nil) {
-		return nil, errors.New("mutual TLS needs a certificate and its key: set both TEMPORAL_TLS_CLIENT_CERT_PATH and TEMPORAL_TLS_CLIENT_KEY_PATH")
+		return nil, errors.New("mutual TLS needs a certificate and its key: " +
+			"set both TEMPORAL_TLS_CLIENT_CERT_PATH and TEMPORAL_TLS_CLIENT_KEY_PATH")
 	}
 	if certificate != nil {
 		pair, err := tls.X509KeyPair(certificate, key)
@@ -52,7 +54,8 @@ func pem(what, path string, text config.Secret) ([]byte, error) {
 		return nil, nil
 	case strings.Contains(path, "-----"):
 		// The usual error would quote the path, which here is the secret itself.
-		return nil, fmt.Errorf("%s is given as PEM text where a path belongs: use the variable that ends in _DATA", what)
+		return nil, fmt.Errorf("%s is given as PEM text where a path belongs: use the variable that ends in _DATA",
+			what)
 	}
 	content, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {

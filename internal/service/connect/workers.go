@@ -40,7 +40,8 @@ func Workers(ctx context.Context, c client.Client, queue string) ([]Worker, erro
 			continue
 		}
 		w := Worker{Name: poller.GetIdentity()}
-		if parts := workerIdentity.FindStringSubmatch(w.Name); parts != nil {
+		parts := workerIdentity.FindStringSubmatch(w.Name)
+		if parts != nil {
 			w = Worker{Name: parts[1], Store: parts[2], Mark: parts[3]}
 		}
 		workers = append(workers, w)

@@ -58,7 +58,8 @@ type Server struct {
 func Join(ctx context.Context, c config.Config, o Options) (*Server, error) {
 	s := newServer(c, o.Notices)
 	if err := os.MkdirAll(s.dir, 0o700); err != nil {
-		return nil, fault.Inputf("cannot keep Temporal's state: %w; set NEUR2SP_HOME to a folder that you can write to", err)
+		return nil, fault.Inputf("cannot keep Temporal's state: %w; set NEUR2SP_HOME to a folder that you can write to",
+			err)
 	}
 	err := s.gated(ctx, func() error { return s.noteLasting(o.Lasting) })
 	if err == nil {
@@ -121,7 +122,8 @@ func (s *Server) noteLasting(claim bool) error {
 	case err != nil:
 		return err
 	case claim && !free:
-		return fmt.Errorf("`neur2sp server` is already running on %s, at %s: use that one, or set NEUR2SP_HOME to another folder", s.config.Home, s.Record().Address)
+		return fmt.Errorf("`neur2sp server` is already running on %s, at %s: use that one, "+
+			"or set NEUR2SP_HOME to another folder", s.config.Home, s.Record().Address)
 	case claim:
 		return nil
 	}
@@ -143,8 +145,10 @@ func (s *Server) serveIfFree(ctx context.Context, earlier Record) error {
 		return writeRecord(s.dir, next.record())
 	})
 	if err == nil && next != nil {
-		if ip := next.api.ip(); !ip.IsLoopback() {
-			s.notice("warning: Temporal and its UI listen on %s with no authentication: whoever can reach them can run and cancel workflows", ip)
+		ip := next.api.ip()
+		if !ip.IsLoopback() {
+			s.notice("warning: Temporal and its UI listen on %s with no authentication: "+
+				"whoever can reach them can run and cancel workflows", ip)
 		}
 		err = next.start(s.dir, s.config.Namespace, s.notice)
 	}

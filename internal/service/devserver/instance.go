@@ -41,11 +41,13 @@ func listen(c config.Server, earlier Record) (*instance, error) {
 	if earlier.Address != "" {
 		c = config.Server{IP: earlier.IP}
 	}
-	api, err := openPort(c.IP, c.Port, cmp.Or(portOf(earlier.Address), usualPort), "Temporal", "NEUR2SP_PORT, server.port or `neur2sp server --port`")
+	api, err := openPort(c.IP, c.Port, cmp.Or(portOf(earlier.Address), usualPort), "Temporal",
+		"NEUR2SP_PORT, server.port or `neur2sp server --port`")
 	if err != nil {
 		return nil, err
 	}
-	web, err := openPort(c.IP, c.UIPort, cmp.Or(portOf(earlier.UI), usualUIPort), "Temporal's UI", "NEUR2SP_UI_PORT, server.ui_port or `neur2sp server --ui-port`")
+	web, err := openPort(c.IP, c.UIPort, cmp.Or(portOf(earlier.UI), usualUIPort), "Temporal's UI",
+		"NEUR2SP_UI_PORT, server.ui_port or `neur2sp server --ui-port`")
 	if err != nil {
 		api.close()
 		return nil, err
@@ -68,14 +70,16 @@ func (in *instance) start(dir, namespace string, notice func(string, ...any)) er
 	if err := file.Close(); err != nil {
 		return err
 	}
-	logger := serverLog{log.NewZapLogger(log.BuildZapLogger(log.Config{Level: "warn", OutputFile: logFile})), in.api.ctx, logFile, notice}
+	warnings := log.NewZapLogger(log.BuildZapLogger(log.Config{Level: "warn", OutputFile: logFile}))
+	logger := serverLog{warnings, in.api.ctx, logFile, notice}
 
 	server, frontend, err := newTemporal(in.api.ctx, dir, namespace, logger)
 	if err == nil {
 		err = server.Start()
 	}
 	if err != nil {
-		return fmt.Errorf("the embedded Temporal cannot start: %w; see %s. If its database is damaged, remove the folder %s: the store keeps every result", err, logFile, dir)
+		return fmt.Errorf("the embedded Temporal cannot start: %w; see %s. If its database is damaged, "+
+			"remove the folder %s: the store keeps every result", err, logFile, dir)
 	}
 	in.temporal = server
 	in.api.relayTo(func() string { return frontend })

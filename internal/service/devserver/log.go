@@ -18,7 +18,8 @@ func OpenLog(path string) (*os.File, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return nil, err
 	}
-	if info, err := os.Stat(path); err == nil && info.Size() > logLimit {
+	info, err := os.Stat(path)
+	if err == nil && info.Size() > logLimit {
 		_ = os.Rename(path, path+".old")
 	}
 	return os.OpenFile(path, os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)

@@ -1,6 +1,7 @@
 package devserver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,18 +37,17 @@ type port struct {
 // preferred one, or else any that is free.
 func openPort(ip string, asked, preferred int, what, setting string) (*port, error) {
 	bind := func(n int) (net.Listener, error) { return net.Listen("tcp", net.JoinHostPort(ip, strconv.Itoa(n))) }
-	var listener net.Listener
-	var err error
-	if asked != 0 {
-		listener, err = bind(asked)
-	} else if listener, err = bind(preferred); err != nil {
+	listener, err := bind(cmp.Or(asked, preferred))
+	if err != nil && asked == 0 {
 		listener, err = bind(0)
 	}
 	switch {
 	case errors.Is(err, syscall.EADDRINUSE):
-		return nil, fmt.Errorf("port %d, asked for %s, is taken by another program: stop that program, or choose another port with %s (0 picks a free one)", asked, what, setting)
+		return nil, fmt.Errorf("port %d, asked for %s, is taken by another program: stop that program, "+
+			"or choose another port with %s (0 picks a free one)", asked, what, setting)
 	case err != nil:
-		return nil, fault.Inputf("cannot open a port for %s: %w; give server.ip an address of this machine, and %s a port above 1023", what, err, setting)
+		return nil, fault.Inputf("cannot open a port for %s: %w; give server.ip an address of this machine, "+
+			"and %s a port above 1023", what, err, setting)
 	}
 	p := &port{listener: listener}
 	p.ctx, p.cancel = context.WithCancel(context.Background())

@@ -22,7 +22,8 @@ type Record struct {
 // readRecord returns the zero Record when there is none.
 func readRecord(dir string) Record {
 	var r Record
-	if text, err := os.ReadFile(filepath.Join(dir, recordFile)); err != nil || json.Unmarshal(text, &r) != nil {
+	text, err := os.ReadFile(filepath.Join(dir, recordFile))
+	if err != nil || json.Unmarshal(text, &r) != nil {
 		return Record{}
 	}
 	return r

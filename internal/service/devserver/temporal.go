@@ -69,12 +69,14 @@ func tuning() dynamicconfig.StaticClient {
 
 // newTemporal prepares the database and a server on private loopback ports.
 // Its calls end when serving does.
-func newTemporal(serving context.Context, dir, namespace string, logger log.Logger) (server temporal.Server, frontend string, err error) {
+func newTemporal(
+	serving context.Context, dir, namespace string, logger log.Logger,
+) (server temporal.Server, frontend string, err error) {
 	database, err := openDatabase(dir, namespace)
 	if err != nil {
 		return nil, "", err
 	}
-	// Static membership spares the gossip ring, which would wait for an earlier owner's ghost.
+	// Static membership spares the gossip ring, which would wait for an earlier owner to time out.
 	services, hosts := map[string]config.Service{}, map[primitives.ServiceName]static.Hosts{}
 	for _, name := range temporal.DefaultServices {
 		private := freeport.MustGetFreePort()
@@ -106,7 +108,9 @@ func newTemporal(serving context.Context, dir, namespace string, logger log.Logg
 		temporal.WithDynamicConfigClient(tuning()),
 		temporal.WithChainedFrontendGrpcInterceptors(endWith(serving)),
 		temporal.WithAuthorizer(authorization.NewNoopAuthorizer()),
-		temporal.WithClaimMapper(func(*config.Config) authorization.ClaimMapper { return authorization.NewNoopClaimMapper() }),
+		temporal.WithClaimMapper(func(*config.Config) authorization.ClaimMapper {
+			return authorization.NewNoopClaimMapper()
+		}),
 	)
 	return server, frontend, err
 }
@@ -164,8 +168,10 @@ func createDatabase(path string) error {
 
 func sqliteAt(path, journal, synchronous string) *config.SQL {
 	return &config.SQL{
-		PluginName:        sqliteplugin.PluginName,
-		DatabaseName:      (&url.URL{Path: path}).EscapedPath(),
-		ConnectAttributes: map[string]string{"mode": "rwc", "journal_mode": journal, "synchronous": synchronous, "busy_timeout": "10000"},
+		PluginName:   sqliteplugin.PluginName,
+		DatabaseName: (&url.URL{Path: path}).EscapedPath(),
+		ConnectAttributes: map[string]string{
+			"mode": "rwc", "journal_mode": journal, "synchronous": synchronous, "busy_timeout": "10000",
+		},
 	}
 }

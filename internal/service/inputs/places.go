@@ -71,7 +71,8 @@ func (p Places) find(wanted address) (place address, name string, err error) {
 		name, ok := wanted.below(place)
 		if ok && wanted.query != "" && wanted.query != place.query {
 			// An option such as endpoint would send the worker's credentials elsewhere.
-			return place, "", fault.Inputf("%s takes its options from the worker's settings: leave out the part from ?", wanted)
+			return place, "", fault.Inputf("%s takes its options from the worker's settings: leave out the part from ?",
+				wanted)
 		}
 		if ok {
 			return place, name, nil
@@ -79,9 +80,11 @@ func (p Places) find(wanted address) (place address, name string, err error) {
 		shown = append(shown, place.String())
 	}
 	if len(shown) == 0 {
-		return place, "", fault.Inputf("%s cannot be read: this worker was started with no --inputs, and so reads no files", wanted)
+		return place, "", fault.Inputf("%s cannot be read: this worker was started with no --inputs, "+
+			"and so reads no files", wanted)
 	}
-	return place, "", fault.Inputf("%s is not within this worker's --inputs, which are %s", wanted, strings.Join(shown, ", "))
+	return place, "", fault.Inputf("%s is not within this worker's --inputs, which are %s", wanted,
+		strings.Join(shown, ", "))
 }
 
 // source reads files by their slash-separated names within a place.
@@ -115,14 +118,16 @@ type folder struct{ root *os.Root }
 
 func (f folder) list(_ context.Context, dir, _ string) ([]store.File, error) {
 	// What is not a folder, or cannot be read, holds no files.
-	if info, err := f.root.Stat(dir); err != nil || !info.IsDir() {
+	info, err := f.root.Stat(dir)
+	if err != nil || !info.IsDir() {
 		return nil, nil
 	}
 	entries, err := fs.ReadDir(f.root.FS(), dir)
 	var files []store.File
 	for _, entry := range entries {
 		name := path.Join(dir, entry.Name())
-		if info, err := f.root.Stat(name); err == nil && info.Mode().IsRegular() {
+		info, err := f.root.Stat(name)
+		if err == nil && info.Mode().IsRegular() {
 			files = append(files, store.File{Name: name, Size: info.Size()})
 		}
 	}

@@ -41,7 +41,10 @@ type Amount struct {
 	Bytes int64 `json:"bytes"`
 }
 
-func (a *Amount) add(o *blob.ListObject) { a.Blobs, a.Bytes = a.Blobs+1, a.Bytes+o.Size }
+func (a *Amount) add(o *blob.ListObject) {
+	a.Blobs++
+	a.Bytes += o.Size
+}
 
 // Run is what one run uses. Runs that share a blob each count it.
 type Run struct {
@@ -79,7 +82,9 @@ func (s *Store) Usage(ctx context.Context) (*Usage, error) {
 			u.Runs = append(u.Runs, runs[id])
 		}
 		r := runs[id]
-		r.keys, r.notes, noted[key] = append(r.keys, key), append(r.notes, o.Key), true
+		r.keys = append(r.keys, key)
+		r.notes = append(r.notes, o.Key)
+		noted[key] = true
 		if o.ModTime.After(r.LastUsed) {
 			r.LastUsed = o.ModTime
 		}
@@ -92,16 +97,20 @@ func (s *Store) Usage(ctx context.Context) (*Usage, error) {
 		amount := u.Kinds[kind]
 		amount.add(o)
 		u.add(o)
-		u.Kinds[kind], u.blobs[o.Key] = amount, o
+		u.Kinds[kind] = amount
+		u.blobs[o.Key] = o
 	}
 	for _, r := range u.Runs {
 		for _, key := range r.keys {
-			if o := u.blobs[key]; o != nil {
+			o := u.blobs[key]
+			if o != nil {
 				r.add(o)
 			}
 		}
 	}
-	slices.SortFunc(u.Runs, func(a, b *Run) int { return cmp.Or(b.LastUsed.Compare(a.LastUsed), cmp.Compare(a.ID, b.ID)) })
+	slices.SortFunc(u.Runs, func(a, b *Run) int {
+		return cmp.Or(b.LastUsed.Compare(a.LastUsed), cmp.Compare(a.ID, b.ID))
+	})
 	return u, nil
 }
 
@@ -135,10 +144,12 @@ func (u *Usage) Sweep(keep Retention, now time.Time) Sweep {
 		if kept {
 			sweep.Kept++
 		} else {
-			sweep.Runs, sweep.notes = append(sweep.Runs, r.ID), append(sweep.notes, r.notes...)
+			sweep.Runs = append(sweep.Runs, r.ID)
+			sweep.notes = append(sweep.notes, r.notes...)
 		}
 		for _, key := range r.keys {
-			noted[key], needed[key] = true, needed[key] || kept
+			noted[key] = true
+			needed[key] = needed[key] || kept
 		}
 	}
 	var busySince time.Time
@@ -176,8 +187,10 @@ func (s *Store) Clean(ctx context.Context, sweep Sweep) error {
 	if s.where.folder != "" {
 		for _, note := range sweep.notes {
 			// Removing a folder fails unless it is empty, which ends the climb.
-			for dir := path.Dir(note); dir != "." && os.Remove(filepath.Join(s.where.folder, dir)) == nil; {
-				dir = path.Dir(dir)
+			for dir := path.Dir(note); dir != "."; dir = path.Dir(dir) {
+				if os.Remove(filepath.Join(s.where.folder, dir)) != nil {
+					break
+				}
 			}
 		}
 	}

@@ -77,11 +77,14 @@ func unseal(b []byte) ([]byte, error) {
 	if len(b) < payloadStart || !bytes.HasPrefix(b, []byte(magic)) {
 		return nil, ErrDamaged
 	}
-	if sum := sha256.Sum256(b[bodyStart:]); !bytes.Equal(sum[:], b[len(magic):bodyStart]) {
+	sum := sha256.Sum256(b[bodyStart:])
+	if !bytes.Equal(sum[:], b[len(magic):bodyStart]) {
 		return nil, ErrDamaged
 	}
-	if format := binary.BigEndian.Uint16(b[bodyStart:]); format > version {
-		return nil, fmt.Errorf("%w (format %d; this build reads up to %d): upgrade neur2sp on this machine", ErrTooNew, format, version)
+	format := binary.BigEndian.Uint16(b[bodyStart:])
+	if format > version {
+		return nil, fmt.Errorf("%w (format %d; this build reads up to %d): upgrade neur2sp on this machine", ErrTooNew,
+			format, version)
 	}
 	return b[payloadStart:], nil
 }

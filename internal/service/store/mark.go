@@ -23,7 +23,8 @@ var endpointVariables = []string{
 // emptied gets the same mark again.
 func (s *Store) Mark(ctx context.Context) (string, error) {
 	_, mark, _ := strings.Cut(Key("mark", s.where.route()), "/")
-	if has, err := s.HasMark(ctx, mark); has || err != nil {
+	has, err := s.HasMark(ctx, mark)
+	if has || err != nil {
 		return mark, err
 	}
 	return mark, s.Scope("").Put(ctx, markPrefix+mark, s.String())

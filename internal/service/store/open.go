@@ -30,11 +30,12 @@ var credentials = map[string]string{
 	"azblob": "AZURE_STORAGE_ACCOUNT with AZURE_STORAGE_KEY or AZURE_STORAGE_SAS_TOKEN",
 }
 
-// harmless lists the URL parameters whose values may be shown.
-var harmless = []string{
+// publicParameters lists the URL parameters whose values may be shown.
+var publicParameters = []string{
 	"accelerate", "anonymous", "cdn", "disable_https", "domain", "dualstack", "endpoint", "fips", "hostname_immutable",
 	"localemu", "prefix", "profile", "protocol", "rate_limiter_capacity", "region", "request_checksum_calculation",
-	"response_checksum_validation", "s3ForcePathStyle", "ssetype", "storage_account", "universe_domain", "use_path_style",
+	"response_checksum_validation", "s3ForcePathStyle", "ssetype", "storage_account", "universe_domain",
+	"use_path_style",
 }
 
 // Open opens the store at a folder's path, or at a file://, s3://, gs:// or
@@ -48,9 +49,12 @@ func Open(ctx context.Context, address string) (*Store, error) {
 	s := &Store{where: where, notes: &recentNotes{}}
 	if where.folder != "" {
 		// A temporary file beside its target can always be renamed onto it.
-		s.bucket, err = fileblob.OpenBucket(where.folder, &fileblob.Options{CreateDir: true, NoTempDir: true, Metadata: fileblob.MetadataDontWrite})
+		s.bucket, err = fileblob.OpenBucket(where.folder, &fileblob.Options{
+			CreateDir: true, NoTempDir: true, Metadata: fileblob.MetadataDontWrite,
+		})
 		if err != nil {
-			return nil, fault.Inputf("cannot keep the store in %s: %w; name a folder that you can write to with --store", s, err)
+			return nil, fault.Inputf("cannot keep the store in %s: %w; "+
+				"name a folder that you can write to with --store", s, err)
 		}
 		return s, nil
 	}
@@ -61,7 +65,8 @@ func Open(ctx context.Context, address string) (*Store, error) {
 		return nil, fault.Inputf("cannot open the store %s: %s; %s", s, where.scrub(err), cure)
 	}
 	tuneClient(s.bucket)
-	if prefix := strings.Trim(where.url.Path, "/"); prefix != "" {
+	prefix := strings.Trim(where.url.Path, "/")
+	if prefix != "" {
 		s.bucket = blob.PrefixedBucket(s.bucket, prefix+"/")
 	}
 	limited, cancel := context.WithTimeout(ctx, openLimit)
@@ -98,7 +103,8 @@ func locate(address string) (location, error) {
 	u, err := url.Parse(address)
 	if err != nil {
 		// The parser's message quotes the URL, which may hold a secret.
-		return location{}, errors.New("the store's URL is malformed: write it as s3://BUCKET/PREFIX?region=REGION, with credentials in the environment")
+		return location{}, errors.New("the store's URL is malformed: write it as s3://BUCKET/PREFIX?region=REGION, " +
+			"with credentials in the environment")
 	}
 	if u.Scheme == "file" {
 		if u.Host == "localhost" {
@@ -107,10 +113,15 @@ func locate(address string) (location, error) {
 		return locate(u.Host + u.Path)
 	}
 	if credentials[u.Scheme] == "" {
-		return location{}, fmt.Errorf("no store has the scheme %q: give a folder, or a file://, s3://, gs:// or azblob:// URL", u.Scheme)
+		return location{}, fmt.Errorf("no store has the scheme %q: give a folder, or a file://, s3://, "+
+			"gs:// or azblob:// URL", u.Scheme)
 	}
-	if strings.Contains(address, "@") && u.Query().Get("access_id") == "" || strings.Contains(u.Query().Get("endpoint"), "@") {
-		return location{}, fmt.Errorf("the store's URL holds credentials: take them out, and set %s", credentials[u.Scheme])
+	// Google's access_id is an e-mail address, and no secret.
+	inAddress := strings.Contains(address, "@") && u.Query().Get("access_id") == ""
+	inEndpoint := strings.Contains(u.Query().Get("endpoint"), "@")
+	if inAddress || inEndpoint {
+		return location{}, fmt.Errorf("the store's URL holds credentials: take them out, and set %s",
+			credentials[u.Scheme])
 	}
 	return location{url: u, shown: u.Scheme + "://" + u.Host + u.Path}, nil
 }
@@ -128,7 +139,7 @@ func (l location) scrub(err error) string {
 	text = requestQuery.ReplaceAllString(text, "$1")
 	for name, values := range l.url.Query() {
 		for _, value := range values {
-			if value != "" && !slices.Contains(harmless, name) {
+			if value != "" && !slices.Contains(publicParameters, name) {
 				text = strings.NewReplacer(value, "[hidden]", url.QueryEscape(value), "[hidden]").Replace(text)
 			}
 		}

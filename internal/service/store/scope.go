@@ -40,7 +40,8 @@ func (s *Store) note(ctx context.Context, key string, likely bool) error {
 	name := notesPrefix + url.QueryEscape(s.run) + "/" + key
 	err := s.retry(ctx, "writing "+name, func(ctx context.Context) error {
 		if likely {
-			if found, err := s.refreshNote(ctx, name); found || err != nil {
+			found, err := s.refreshNote(ctx, name)
+			if found || err != nil {
 				return err
 			}
 		}
@@ -74,7 +75,8 @@ func (s *Store) Used(ctx context.Context, run, kind string) ([]string, error) {
 	slices.SortStableFunc(notes, func(a, b *blob.ListObject) int { return b.ModTime.Compare(a.ModTime) })
 	var keys []string
 	for _, note := range notes {
-		if _, key, ok := parseNote(note.Key); ok {
+		_, key, ok := parseNote(note.Key)
+		if ok {
 			keys = append(keys, key)
 		}
 	}

@@ -143,7 +143,8 @@ func (s *Store) objects(ctx context.Context, prefix string) ([]*blob.ListObject,
 			if err != nil {
 				return err
 			}
-			all, token = append(all, page...), next
+			all = append(all, page...)
+			token = next
 			return nil
 		})
 		if err != nil {
