@@ -166,7 +166,9 @@ func examineTemporal(ctx context.Context, d *diagnosis, s *session) {
 	}
 	if !s.Lasting {
 		d.note("queues", nil, "each run brings its own worker")
-	} else if err := s.CheckPollers(ctx, config.Roles()...); err != nil {
+	} else if err := s.CheckPollers(ctx, config.Roles()...); errors.Is(err, errStrays) {
+		d.note("queues", err, "")
+	} else if err != nil {
 		d.warn("queues", err.Error())
 	} else {
 		d.note("queues", nil, "each has a worker")

@@ -4,7 +4,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"slices"
 	"testing"
 
 	"go.temporal.io/sdk/client"
@@ -60,13 +59,12 @@ func TestAFinishedRunIsCollectedWithoutAWorker(t *testing.T) {
 		refuse(t, "no worker has the same store", append(command, "--store", elsewhere)...)
 		stray := startWorker(t, config.Flags{Store: elsewhere})
 		defer stray.Close()
-		var queues finding
-		until(t, "doctor to see the stray", func() bool {
-			checks := ask[diagnosis](t, "doctor").Checks
-			queues = checks[slices.IndexFunc(checks, func(f finding) bool { return f.Name == "queues" })]
-			return queues.Status != checkOK
+		var doctor reply
+		until(t, "doctor to fail", func() bool {
+			doctor = invoke(t, "doctor")
+			return doctor.status == exitFailed
 		})
-		wantText(t, queues.Detail, "do not share the store", "(store "+elsewhere+")")
+		wantText(t, doctor.stdout, "do not share the store", "(store "+elsewhere+")")
 	})
 	working.Close()
 

@@ -20,6 +20,8 @@ const (
 	pollerPause    = 200 * time.Millisecond
 )
 
+var errStrays = errors.New("these workers do not share the store")
+
 // census is who polls the queues of some roles.
 type census struct {
 	// idle lists the roles that have no worker with the session's store.
@@ -79,26 +81,24 @@ func (s *session) awaitWorkers(ctx context.Context, roles []string) census {
 // queues of those roles that have no other worker, and says how to start one.
 func (s *session) CheckPollers(ctx context.Context, roles ...string) error {
 	c := s.awaitWorkers(ctx, roles)
-	var faults []string
-	if len(c.strays) > 0 {
-		faults = append(faults, s.describeStrays(c.strays))
+	switch {
+	case len(c.strays) > 0 && len(c.idle) > 0:
+		return fmt.Errorf("%w; and %s", s.nameStrays(c.strays), s.describeIdle(c.idle))
+	case len(c.strays) > 0:
+		return s.nameStrays(c.strays)
+	case len(c.idle) > 0:
+		return errors.New(s.describeIdle(c.idle))
 	}
-	if len(c.idle) > 0 {
-		faults = append(faults, s.describeIdle(c.idle))
-	}
-	if len(faults) == 0 {
-		return nil
-	}
-	return errors.New(strings.Join(faults, "; and "))
+	return nil
 }
 
-func (s *session) describeStrays(strays []connect.Worker) string {
+func (s *session) nameStrays(strays []connect.Worker) error {
 	names := make([]string, len(strays))
 	for i, w := range strays {
 		names[i] = fmt.Sprintf("%s (store %s)", w.Name, w.Store)
 	}
-	const format = "these workers do not share the store %s, and refuse its runs until they are restarted with it: %s"
-	return fmt.Sprintf(format, s.Store, strings.Join(names, ", "))
+	const format = "%w %s, and refuse its runs until they are restarted with it: %s"
+	return fmt.Errorf(format, errStrays, s.Store, strings.Join(names, ", "))
 }
 
 func (s *session) describeIdle(roles []string) string {
@@ -150,8 +150,8 @@ func (s *session) routingToStore(ctx context.Context) (routing activities.Routin
 	}
 	c := s.awaitWorkers(ctx, config.Roles())
 	if onlyStrays(c) {
-		const format = "no worker has the same store as this command, so give it theirs with --store, or else: %s"
-		return routing, fault.Inputf(format, s.describeStrays(c.strays))
+		const format = "no worker has the same store as this command, so give it theirs with --store, or else: %w"
+		return routing, fault.Inputf(format, s.nameStrays(c.strays))
 	}
 	return routing, nil
 }

@@ -17,7 +17,8 @@ func (r *Record) WriteCSV(w io.Writer) error {
 	add := func(m Measured, row Row, f Figure) {
 		var heads, cells []string
 		for _, field := range r.fields(m, row, f) {
-			heads, cells = append(heads, field[0]), append(cells, field[1])
+			heads = append(heads, field[0])
+			cells = append(cells, field[1])
 		}
 		if lines == nil {
 			lines = append(lines, heads)
