@@ -49,6 +49,23 @@ def rowless(k: int) -> pyo.ConcreteModel:
     return m
 
 
+def portfolio(k: int) -> pyo.ConcreteModel:
+    """Random costs and no recourse, with a probability as mpi-sppy has it."""
+    m = pyo.ConcreteModel()
+    m.share = pyo.Var([0, 1], bounds=(0, 1))
+    m.whole = pyo.Constraint(expr=m.share[0] + m.share[1] == 1)
+    m.loss = pyo.Objective(expr=3 * m.share[0] + 8 * k * m.share[1])
+    m._mpisppy_probability = [0.75, 0.25][k]
+    return m
+
+
+def test_a_scenario_creator_keeps_its_probabilities_and_slices(tmp_path: Path) -> None:
+    write_smps(tmp_path / "model", portfolio, lambda m: [m.share[:]], [0, 1])
+    command = [os.environ["NEUR2SP_BIN"], "extensive", tmp_path / "model", "--json"]
+    answer = json.loads(subprocess.check_output(command))
+    assert answer["objective"] == pytest.approx(0.25 * 8)
+
+
 def pyomo_optimum(
     models: list[Any], first: list[str], probabilities: Sequence[float]
 ) -> float:

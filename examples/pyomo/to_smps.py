@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import pyomo.environ as pyo
+from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.repn import generate_standard_repn
 
 Data = TypeVar("Data")
@@ -24,7 +25,7 @@ LINEAR_KINDS = {
 }
 # Pyomo quotes any name that holds these brackets, so they cannot clash.
 OBJECTIVE: Row = ("(obj)", "N")
-RHS, BOUNDS = "RHS()", "BND()"
+RHS, BOUNDS, NO_RECOURSE = "RHS()", "BND()", "NONE()"
 
 
 @dataclass
@@ -32,6 +33,7 @@ class Scenario:
     """The numbers of one scenario's model. Any that it lacks are zero."""
 
     maximize: bool = False
+    probability: float | None = None
     first: list[str] = field(default_factory=list)
     integer: dict[str, bool] = field(default_factory=dict)
     # Keyed by column and row, where RHS counts as a column.
@@ -75,7 +77,11 @@ def extract(model: Any, first_stage: Iterable[Any]) -> Scenario:
         raise ValueError(f"the model has {len(objectives)} active objectives, not 1")
     s = Scenario(maximize=objectives[0].sense == pyo.maximize)
     for var in first_stage:
-        s.first += map(s.add_column, var.values() if var.is_indexed() else [var])
+        for part in var if isinstance(var, IndexedComponent_slice) else [var]:
+            s.first += map(s.add_column, part.values() if part.is_indexed() else [part])
+    # mpi-sppy's models state their probability, or the word "uniform".
+    stated = getattr(model, "_mpisppy_probability", "uniform")
+    s.probability = None if isinstance(stated, str) else pyo.value(stated)
     s.add_row(OBJECTIVE, objectives[0].expr, 0)
     for c in model.component_data_objects(pyo.Constraint, active=True):
         sides = {"E": c.ub} if c.equality else {"G": c.lb, "L": c.ub}
@@ -95,11 +101,13 @@ def write_smps(
     """Write stem.cor, stem.tim and stem.sto.
 
     build(data) returns the model for one item of scenarios, and first_stage(model)
-    its first-stage variables. Scenarios are equally likely by default.
+    its first-stage variables. Scenarios are equally likely by default, unless their
+    models have an _mpisppy_probability.
     """
     every = [extract(model, first_stage(model)) for model in map(build, scenarios)]
     if probabilities is None:
-        probabilities = [1 / len(every) for _ in every]
+        stated = [s.probability for s in every]
+        probabilities = [1 / len(every) if p is None else p for p in stated]
     if not every or len(probabilities) != len(every):
         raise ValueError("give at least one scenario, and a probability for each")
     base = every[0]
@@ -111,8 +119,12 @@ def write_smps(
             raise ValueError("scenarios differ in which variables are integer")
     first = dict.fromkeys(base.first)
     second = [name for name in integer if name not in first]
-    if not first or not second:
-        raise ValueError("each stage needs a variable")
+    if not first:
+        raise ValueError("the first stage needs a variable")
+    if not second:
+        # SMPS needs a column in each stage. With no bounds listed, this one is 0.
+        second.append(NO_RECOURSE)
+        integer[NO_RECOURSE] = False
     # One decision serves all scenarios, so it has the tightest of their bounds.
     for name in first:
         for kind, tightest in (("LO", max), ("UP", min)):
