@@ -165,6 +165,12 @@ func (r *reader) findGrid(v vocabulary) (grid, error) {
 		return grid{}, nil
 	}
 	r.warnOfTitle(lines, best.number)
+	if best.parameters == 0 {
+		g, ok, err := r.gatherIndexed(best, v)
+		if ok {
+			return g, err
+		}
+	}
 	return r.wideGrid(best), nil
 }
 

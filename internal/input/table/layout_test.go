@@ -51,6 +51,16 @@ func TestLayoutsReadAlike(t *testing.T) {
 	}
 }
 
+func TestIndicesMayHaveColumnsOfTheirOwn(t *testing.T) {
+	p := withParameters("need[ash_1]", "need[ash_2]", "price(ash,1)", "price(ash,2)")
+	text := ",scenario,town,day,prob,need,price/0,s,ash,1,.25,10,3/1,s,ash,2,.25,20,4/2,t,ash,2,.75,40,6/3,t,ash,1,.75,30,5"
+	want := &problems.Scenarios{Values: [][]float64{{10, 20, 3, 4}, {30, 40, 5, 6}}, Probabilities: []float64{0.25, 0.75}}
+	got, warnings, err := parse("t.csv", lines(text), p)
+	if err != nil || warnings != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, %q, %v", got, warnings, err)
+	}
+}
+
 func TestAnIndexBesideOneColumnIsNoDecimalComma(t *testing.T) {
 	for _, text := range []string{",d/0,12/1,15", "d,/12,/15,", "day,variable,value/1,d,12/2,d,15"} {
 		got, _, err := parse("t.csv", lines(text), withParameters("d"))
@@ -64,21 +74,22 @@ func TestAmbiguousLayoutsAreRefused(t *testing.T) {
 	p := withParameters("a", "b")
 	p.Second = problems.Stage{Variables: []problems.Variable{{Name: "y"}}, Constraints: []problems.Constraint{{Name: "oven"}}}
 	for text, want := range map[string]string{
-		"a,b,weight/1,2,3/4,5,1":                                 `column "weight" may say how likely`,
-		"a,b,Anteil/1,2,.3/4,5,.7":                               `column "Anteil" may say how likely`,
-		"scenario,name,value,w/s,a,1,2/s,b,1,2/t,a,1,1/t,b,1,1":  `column "w" may say how likely`,
-		"a,b,oven/1,2,3":                                         `"oven" names a number that is not random`,
-		"a,b,y:cost/1,2,3":                                       `"y:cost" names a number that is not random`,
-		"a,b,note/1,2,\"5 inch/3,4,x":                            "t.csv:2: a quotation mark is not closed",
-		"my day a b temp/x 1 2 9":                                "t.csv:2: blanks divide this row into 4 cells",
-		",s,t/a,1,2/b,3,4":                                       "transpose",
-		"scenario,name,value/s,a,1/s,b,2/t,a,3":                  `the scenario "t" has no row for "b"`,
-		"scenario,name,value/s,a,1/s,b,2/s,a,3":                  `t.csv:4: "a" is given on line 2 too`,
-		"scenario,name,value/s,a,1/s,b,x":                        `t.csv:3: "x" in column "b"`,
-		"scenario,prob,name,value/s,1,a,1/s,.5,b,2":              "t.csv:3: the probability is .5 here and 1 on line 2",
-		"id,a,b/s,1,2/t,3,9/Subtotal,4,11/u,5,5/v,1,1":           `t.csv:4: the row labelled "Subtotal"`,
-		"id,a,b/none,0,0/partial,3,9/total,8,20":                 `t.csv:4: the row labelled "total"`,
-		"id,a,b,prob/s,1,2,.25/t,3,9,.25/u,5,1,.25/All,9,12,.25": `t.csv:5: the row labelled "All"`,
+		"a,b,weight/1,2,3/4,5,1":                                    `column "weight" may say how likely`,
+		"a,b,Anteil/1,2,.3/4,5,.7":                                  `column "Anteil" may say how likely`,
+		"scenario,name,value,w/s,a,1,2/s,b,1,2/t,a,1,1/t,b,1,1":     `column "w" may say how likely`,
+		"share,case,name,value/.3,s,a,1/.3,s,b,1/.7,t,a,1/.7,t,b,1": `column "share" may say how likely`,
+		"a,b,oven/1,2,3":                                            `"oven" names a number that is not random`,
+		"a,b,y:cost/1,2,3":                                          `"y:cost" names a number that is not random`,
+		"a,b,note/1,2,\"5 inch/3,4,x":                               "t.csv:2: a quotation mark is not closed",
+		"my day a b temp/x 1 2 9":                                   "t.csv:2: blanks divide this row into 4 cells",
+		",s,t/a,1,2/b,3,4":                                          "transpose",
+		"scenario,name,value/s,a,1/s,b,2/t,a,3":                     `the scenario "t" has no row for "b"`,
+		"scenario,name,value/s,a,1/s,b,2/s,a,3":                     `t.csv:4: "a" is given on line 2 too`,
+		"scenario,name,value/s,a,1/s,b,x":                           `t.csv:3: "x" in column "b"`,
+		"scenario,prob,name,value/s,1,a,1/s,.5,b,2":                 "t.csv:3: the probability is .5 here and 1 on line 2",
+		"id,a,b/s,1,2/t,3,9/Subtotal,4,11/u,5,5/v,1,1":              `t.csv:4: the row labelled "Subtotal"`,
+		"id,a,b/none,0,0/partial,3,9/total,8,20":                    `t.csv:4: the row labelled "total"`,
+		"id,a,b,prob/s,1,2,.25/t,3,9,.25/u,5,1,.25/All,9,12,.25":    `t.csv:5: the row labelled "All"`,
 	} {
 		_, _, err := parse("t.csv", lines(text), p)
 		if !fault.IsInput(err) || !strings.Contains(err.Error(), want) {

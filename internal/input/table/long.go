@@ -38,17 +38,24 @@ func (r *reader) gather(top []textLine, sample header, v vocabulary) (grid, erro
 	}
 	for w, err := range r.rows(t.textLine, t.delimiter) {
 		if err == nil {
+			w.cells = rejoin(w.cells, t.delimiter)
 			err = r.addLongRow(t, w)
 		}
 		if err != nil {
 			return grid{}, err
 		}
 	}
-	keys := t.keyColumns()
+	return r.widen(t, v, nil)
+}
+
+// widen makes a row of each scenario. The names and values were made from the columns that are spent.
+func (r *reader) widen(t *longTable, v vocabulary, spent []int) (grid, error) {
+	spent = append(spent, t.name, t.value)
+	keys := t.keyColumns(spent)
 	var others []int
 	for column, role := range t.roles {
 		kept := slices.Contains(keys, column) || role == probabilityColumn || role == unknownColumn
-		if kept && column != t.name && column != t.value {
+		if kept && !slices.Contains(spent, column) {
 			others = append(others, column)
 		}
 	}
@@ -134,7 +141,7 @@ func (h header) role(column int) int {
 }
 
 func (r *reader) addLongRow(t *longTable, w row) error {
-	w.cells = slices.Clone(rejoin(w.cells, t.delimiter))
+	w.cells = slices.Clone(w.cells)
 	name := w.cell(t.name)
 	if err := r.checkWidth(t.header, w); err != nil {
 		return err
@@ -172,7 +179,7 @@ func (w row) key(columns []int) string {
 
 // keyColumns returns the columns that tell scenarios apart: the first choice under
 // which each has a row for each name. Labels come first, and serve if nothing fits.
-func (t *longTable) keyColumns() []int {
+func (t *longTable) keyColumns(spent []int) []int {
 	distinct := func(columns ...int) int {
 		keys := map[string]bool{}
 		for _, w := range t.rows {
@@ -183,7 +190,7 @@ func (t *longTable) keyColumns() []int {
 	var labels, all []int
 	var singles [][]int
 	for column, role := range t.roles {
-		if column == t.name || column == t.value || role == probabilityColumn {
+		if slices.Contains(spent, column) || role == probabilityColumn || t.mayBeWeights(column) {
 			continue
 		}
 		// A data frame's index numbers the rows, not the scenarios.
@@ -209,6 +216,15 @@ func (t *longTable) keyColumns() []int {
 		return labels
 	}
 	return all
+}
+
+// mayBeWeights keeps a column from serving as a label, which would hide it from checkExtras.
+func (t *longTable) mayBeWeights(column int) bool {
+	if t.roles[column] != unknownColumn || len(t.rows) == 0 {
+		return false
+	}
+	first, _ := parseNumber(t.rows[0].cell(column))
+	return weightName.MatchString(names.Words(t.names[column])) || first.value > 0 && first.value < 1
 }
 
 // pivot returns a row for each scenario, with a cell for each variable and then for each of the others.

@@ -137,6 +137,7 @@ func FuzzParse(f *testing.F) {
 	for _, text := range forms {
 		f.Add(text)
 	}
+	f.Add("scenario,kind,demand\ns,a,1\nt,a,2\n")
 	f.Add("scenario,name,value\ns,demand_a,1\ns,coût,2\nTotal,,3\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		if _, _, err := Decision([]Sheet{{Text: text}}, []string{"demand_a", "coût"}); err != nil && !fault.IsInput(err) {
