@@ -106,6 +106,9 @@ func (l *lexer) measure(text string) (tokenKind, int) {
 		return otherToken, 1
 	}
 	size := l.nameLength(text)
+	if text[0] > '9' {
+		return nameToken, size
+	}
 	digits := len(lpNumber.FindString(text))
 	labels := strings.HasPrefix(text[size:], ":")
 	if digits > 0 && !labels && (!l.spaced || digits == size) {

@@ -39,6 +39,10 @@ var (
 )
 
 func kindOfLabel(label string) labelKind {
+	// Most labels are numbers or dates, and need not go through the patterns.
+	if strings.ContainsAny(label, "0123456789") && !strings.Contains(strings.ToLower(label), "total") {
+		return plainLabel
+	}
 	words := names.Words(label)
 	switch {
 	case totalWords.MatchString(words):
