@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -108,4 +109,17 @@ func TestNamesLikeFormulasStayTextAndReadBack(t *testing.T) {
 	}
 	again := ask[evaluateAnswer](t, "evaluate", "p", "--scenarios", "out/p.csv", "--decision", "out/decision.csv")
 	wantNear(t, "the objective from the two tables", again.Objective, float64(best.Objective))
+}
+
+func TestARunNeedsOnlyAModelAndItsTables(t *testing.T) {
+	inCopyOf(t, "core-and-table")
+	writeFile(t, "today.csv", "scenario,town,day,demand\nonly,ash,mon,30\nonly,elm,mon,15\n")
+	problem := []string{"depot.mps", "--first-stage", "open,trucks", "--scenarios", "today.csv"}
+	quickly := []string{"--effort", "quick", "--models", "lr", "--budget", "200", "--out", "out"}
+	type answer struct{ Objective float64 }
+	ran := ask[answer](t, slices.Concat([]string{"run", "--train-scenarios", "table.csv"}, problem, quickly)...)
+	again := ask[answer](t, slices.Concat([]string{"evaluate", "--decision", "out/decision.csv"}, problem)...)
+	// Both depots and five trucks cost 220, and ship 30 at 9 and 15 at 8.
+	wantNear(t, "the run's objective", ran.Objective, 170)
+	wantNear(t, "that of its decision.csv", again.Objective, 170)
 }

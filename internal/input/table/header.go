@@ -93,7 +93,7 @@ func (v vocabulary) header(line textLine, delimiter rune, cells []string) header
 }
 
 // beats prefers more known names, and then fewer unknown ones. Between lines with
-// no known name it prefers the wider, whose names make the better message.
+// no known name it prefers more words, which a header has over a title or a row.
 func (h header) beats(other header) bool {
 	switch {
 	case h.known != other.known:
@@ -101,7 +101,17 @@ func (h header) beats(other header) bool {
 	case h.known > 0:
 		return h.unknown < other.unknown
 	}
-	return len(h.names) > len(other.names)
+	return other.number == 0 || h.words() > other.words()
+}
+
+func (h header) words() int {
+	filled := 0
+	for _, name := range h.names {
+		if name != "" {
+			filled++
+		}
+	}
+	return filled - h.numbers
 }
 
 // bestSplit cuts a line at the delimiter that gives the most known names.

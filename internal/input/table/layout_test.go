@@ -53,10 +53,10 @@ func TestLayoutsReadAlike(t *testing.T) {
 
 func TestIndicesMayHaveColumnsOfTheirOwn(t *testing.T) {
 	p := withParameters("need[ash_1]", "need[ash_2]", "price(ash,1)", "price(ash,2)")
-	text := ",scenario,town,day,prob,need,price/0,s,ash,1,.25,10,3/1,s,ash,2,.25,20,4/2,t,ash,2,.75,40,6/3,t,ash,1,.75,30,5"
-	want := &problems.Scenarios{Values: [][]float64{{10, 20, 3, 4}, {30, 40, 5, 6}}, Probabilities: []float64{0.25, 0.75}}
+	text := "Plan,,,,,/,scenario,town,day,need,price/0,s,ash,1,10,3/1,s,ash,2,20,4/2,t,ash,2,40,6/3,t,ash,1,30,5"
+	want := &problems.Scenarios{Values: [][]float64{{10, 20, 3, 4}, {30, 40, 5, 6}}, Probabilities: []float64{0.5, 0.5}}
 	got, warnings, err := parse("t.csv", lines(text), p)
-	if err != nil || warnings != nil || !reflect.DeepEqual(got, want) {
+	if err != nil || len(warnings) != 1 || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, %q, %v", got, warnings, err)
 	}
 }
