@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/neural/train"
 	"github.com/neur2sp/neur2sp/internal/service/build"
 	"github.com/neur2sp/neur2sp/internal/service/config"
@@ -111,11 +112,17 @@ func (a *app) doctor(ctx context.Context) error {
 }
 
 func tryHiGHS(ctx context.Context, library highs.Library) error {
-	if err := highs.Check(ctx); err != nil {
-		return fmt.Errorf("%s at %s does not work, so set NEUR2SP_HIGHS_LIB to another copy: %w",
-			library.Version, library.Path, err)
+	err := highs.Check(ctx)
+	if err == nil {
+		return nil
 	}
-	return nil
+	var panicked *fault.PanicError
+	if errors.As(err, &panicked) {
+		// A stack would bury the other checks.
+		err = fmt.Errorf("a small MIP caused a panic: %v", panicked.Value)
+	}
+	return fmt.Errorf("%s at %s does not work, so set NEUR2SP_HIGHS_LIB to another copy: %w",
+		library.Version, library.Path, err)
 }
 
 func tryHome(home string) error {
