@@ -1,0 +1,346 @@
+package benders
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
+	"github.com/neur2sp/neur2sp/internal/stochastic/dual"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+)
+
+const (
+	// Each scenario has θ of its own if one point's cuts have at most roundTerms terms. Otherwise
+	// scenarios are grouped, to at most rootThetas θ. Each adds a binding row to every solve of the master.
+	roundTerms, rootThetas = 8000, 100
+	// A tree solves the master far more often, so it gets only treeThetas. So it does if a scenario's
+	// cut has denseShare of the columns already, since then a group's cut is hardly denser.
+	treeThetas, denseShare = 10, 0.25
+	// poolTerms bounds the pool, which is scanned after every solve of the master.
+	poolTerms = 300_000
+	// smallTerm is the size, beside a cut's largest, of a coefficient that the LP solver would not respect.
+	smallTerm = 1e-9
+	// raysPerPoint is the most feasibility cuts that one point adds.
+	raysPerPoint = 40
+	// unowned is the owner of a cut that bounds no single θ.
+	unowned = -1
+)
+
+// cut is the master's row Terms ≥ Lower.
+type cut struct {
+	_     struct{} `cbor:",toarray"`
+	Lower float64
+	Cols  []int32
+	Coefs []float64
+	// Owner is the master's column that the cut bounds, and then its last term.
+	Owner int32
+	// Used is when the cut was last binding, and Active says that the master holds it.
+	Used   int
+	Active bool
+	// Rounded says that the cut came from another by mixed-integer rounding.
+	Rounded bool
+}
+
+// slack is negative if z breaks the cut.
+func (c *cut) slack(z []float64) float64 {
+	sum, coefs := -c.Lower, c.Coefs[:len(c.Cols)]
+	for k, j := range c.Cols {
+		sum += coefs[k] * z[j]
+	}
+	return sum
+}
+
+func (c *cut) row() mip.Row {
+	r := mip.Row{Lower: c.Lower, Upper: math.Inf(1), Terms: make([]mip.Term, len(c.Cols))}
+	for k, j := range c.Cols {
+		r.Terms[k] = mip.Term{Col: int(j), Coef: c.Coefs[k]}
+	}
+	return r
+}
+
+// cutPool holds the cuts, and says how the master's columns are laid out: the decision,
+// a θ for each group and block, and under CVaR a u for each group and then η.
+type cutPool struct {
+	All []*cut
+	// Groups is 0 until the first feasible point has shown how dense the cuts are.
+	Groups int
+	// Floors is a lower bound on each θ, and Covered says that it has a cut.
+	Floors  []float64
+	Covered []bool
+	// Clock counts the master's solves.
+	Clock int
+
+	// seen holds a key of each cut.
+	seen map[uint64]bool
+}
+
+// covered reports whether the master bounds the objective.
+func (p *cutPool) covered() bool { return p.Groups > 0 && !slices.Contains(p.Covered, false) }
+
+// members is the range of the scenarios in group g.
+func (s *Search) members(g int) (from, to int) {
+	n := len(s.Probabilities)
+	return g * n / s.Cuts.Groups, (g + 1) * n / s.Cuts.Groups
+}
+
+func (s *Search) mass(g int) float64 {
+	from, to := s.members(g)
+	sum := 0.0
+	for _, p := range s.Probabilities[from:to] {
+		sum += p
+	}
+	return sum
+}
+
+func (s *Search) theta(g, block int) int { return len(s.First.Columns) + g*s.Blocks + block }
+
+func (s *Search) excess(g int) int { return s.theta(s.Cuts.Groups, 0) + g }
+
+func (s *Search) eta() int { return s.excess(s.Cuts.Groups) }
+
+// group decides how many θ there are, from one point's cuts.
+func (s *Search) group(cuts []dual.Cut) {
+	terms, linking := 0, 1
+	for _, c := range cuts {
+		terms += 1 + len(c.Terms)
+	}
+	for _, links := range s.Linking {
+		if links {
+			linking++
+		}
+	}
+	groups, dense := len(s.Probabilities), float64(terms) > denseShare*float64(linking*len(s.Probabilities))
+	switch {
+	case len(s.integers) > 0 && (dense || terms > roundTerms):
+		groups = min(groups, max(1, treeThetas/s.Blocks))
+	case terms > roundTerms:
+		groups = min(groups, max(1, min(roundTerms/linking, rootThetas)/s.Blocks))
+	}
+	s.Cuts.Groups = groups
+	s.Cuts.Floors = slices.Repeat([]float64{math.Inf(-1)}, groups*s.Blocks)
+	s.Cuts.Covered = make([]bool, groups*s.Blocks)
+	s.master.loaded = false
+}
+
+// addCuts pools an answer's cuts, and returns the recourse's cost at x by them: +Inf if x
+// breaks a ray, and -Inf if some scenario has no cut.
+func (s *Search) addCuts(x []float64, cuts []dual.Cut) float64 {
+	costs, complete := make([]float64, len(s.Probabilities)), true
+	var rays []*dual.Cut
+	terms := 0
+	for i := range cuts {
+		c := &cuts[i]
+		terms += 2 + len(c.Terms)
+		if c.Ray {
+			rays = append(rays, c)
+			continue
+		}
+		costs[i/s.Blocks] += c.At(x)
+		complete = complete && !math.IsInf(c.Constant, -1)
+	}
+	s.charge(work.Operation * float64(4*terms))
+	s.addRays(x, rays)
+	if s.Cuts.Groups == 0 && complete && rays == nil {
+		s.group(cuts)
+	}
+	sum := newSum(len(x))
+	for g := range s.Cuts.Groups {
+		for block := range s.Blocks {
+			s.addMeanCut(sum, cuts, g, block)
+		}
+	}
+	switch {
+	case rays != nil:
+		return math.Inf(1)
+	case !complete:
+		return math.Inf(-1)
+	case !s.Risk.Neutral():
+		s.addTailCuts(sum, cuts, risk.TailWeights(s.Risk.Alpha, costs, s.Probabilities))
+	}
+	return s.Risk.Of(costs, s.Probabilities)
+}
+
+func (s *Search) addRays(x []float64, rays []*dual.Cut) {
+	if len(rays) > raysPerPoint {
+		slices.SortStableFunc(rays, func(a, b *dual.Cut) int { return cmp.Compare(b.Violation(x), a.Violation(x)) })
+	}
+	for _, ray := range rays[:min(len(rays), raysPerPoint)] {
+		sum, largest := newSum(len(x)), 0.0
+		for _, t := range ray.Terms {
+			largest = max(largest, math.Abs(t.Coef))
+		}
+		sum.add(ray, 1/cmp.Or(largest, ray.Constant))
+		s.keep(s.tighten(sum.take(), 0), unowned)
+	}
+}
+
+// addMeanCut bounds one θ by its scenarios' mean cut, if all of them have one.
+func (s *Search) addMeanCut(sum *sum, cuts []dual.Cut, g, block int) {
+	from, to := s.members(g)
+	for k := from; k < to; k++ {
+		if c := &cuts[k*s.Blocks+block]; c.Ray || math.IsInf(c.Constant, -1) {
+			return
+		}
+	}
+	mass := s.mass(g)
+	for k := from; k < to; k++ {
+		sum.add(&cuts[k*s.Blocks+block], s.Probabilities[k]/mass)
+	}
+	c, i := sum.take(), g*s.Blocks+block
+	s.Cuts.Floors[i] = max(s.Cuts.Floors[i], c.Lower-s.most(c))
+	s.Cuts.Covered[i] = true
+	s.keep(s.tighten(c, s.Cuts.Floors[i]), s.theta(g, block))
+}
+
+// addTailCuts adds u_g ≥ Σ w_k (Q_k − η) for each group, where w is the tail's distribution.
+func (s *Search) addTailCuts(sum *sum, cuts []dual.Cut, tail []float64) {
+	for g := range s.Cuts.Groups {
+		from, to := s.members(g)
+		mass := 0.0
+		for k := from; k < to; k++ {
+			mass += tail[k]
+			for block := range s.Blocks {
+				sum.add(&cuts[k*s.Blocks+block], tail[k])
+			}
+		}
+		c := sum.take()
+		if mass > 0 {
+			c.Cols, c.Coefs = append(c.Cols, int32(s.eta())), append(c.Coefs, mass)
+			s.keep(c, s.excess(g))
+		}
+	}
+}
+
+// most is the largest that a cut's terms over the decision can be.
+func (s *Search) most(c *cut) float64 {
+	most := 0.0
+	for k, j := range c.Cols {
+		most += max(c.Coefs[k]*s.First.Columns[j].Lower, c.Coefs[k]*s.First.Columns[j].Upper)
+	}
+	return most
+}
+
+// tighten improves Terms + θ ≥ Lower, for a θ of at least floor. It drops tiny terms, and
+// cuts a binary's coefficient down to what the row can need of it.
+func (s *Search) tighten(c *cut, floor float64) *cut {
+	largest := 0.0
+	for _, a := range c.Coefs {
+		largest = max(largest, math.Abs(a))
+	}
+	kept, least := 0, floor
+	for k, j := range c.Cols {
+		a, column := c.Coefs[k], s.First.Columns[j]
+		most := max(a*column.Lower, a*column.Upper)
+		if math.Abs(a) <= smallTerm*max(1, largest) && !math.IsInf(most, 1) {
+			c.Lower -= most
+			continue
+		}
+		least += min(a*column.Lower, a*column.Upper)
+		c.Cols[kept], c.Coefs[kept] = j, a
+		kept++
+	}
+	c.Cols, c.Coefs = c.Cols[:kept], c.Coefs[:kept]
+	need := c.Lower - least
+	if !(need > 0) {
+		return c
+	}
+	for k, j := range c.Cols {
+		a, column := c.Coefs[k], s.First.Columns[j]
+		if !column.Integer || column.Lower != 0 || column.Upper != 1 || math.Abs(a) <= need {
+			continue
+		}
+		c.Coefs[k] = math.Copysign(need, a)
+		if a < 0 {
+			c.Lower += c.Coefs[k] - a
+		}
+	}
+	return c
+}
+
+// keep gives the cut its owner's term, and pools it unless it is there already.
+func (s *Search) keep(c *cut, owner int) {
+	c.Owner, c.Used = int32(owner), s.Cuts.Clock
+	if owner != unowned {
+		c.Cols, c.Coefs = append(c.Cols, c.Owner), append(c.Coefs, 1)
+	}
+	pool := &s.Cuts
+	if pool.seen == nil {
+		pool.seen = map[uint64]bool{}
+		for _, old := range pool.All {
+			pool.seen[old.key()] = true
+		}
+	}
+	id := c.key()
+	if !pool.seen[id] {
+		pool.seen[id], pool.All = true, append(pool.All, c)
+	}
+}
+
+// key is the same for cuts that differ only by rounding in their last digits.
+func (c *cut) key() uint64 {
+	const prime, lastDigits = 0x9e3779b97f4a7c15, 12
+	h := math.Float64bits(c.Lower) >> lastDigits
+	for k, j := range c.Cols {
+		h = (h<<29 | h>>35) * prime
+		h ^= math.Float64bits(c.Coefs[k])>>lastDigits + uint64(j)*prime
+	}
+	return h
+}
+
+// trim forgets the cuts that have gone unused for longest, once the pool is too large.
+func (p *cutPool) trim() {
+	terms := 0
+	for _, c := range p.All {
+		terms += 8 + len(c.Cols)
+	}
+	if terms <= poolTerms {
+		return
+	}
+	slices.SortStableFunc(p.All, func(a, b *cut) int { return cmp.Compare(a.Used, b.Used) })
+	p.All = slices.DeleteFunc(p.All, func(c *cut) bool {
+		if c.Active || c.Used == p.Clock || terms <= poolTerms*3/4 {
+			return false
+		}
+		terms -= 8 + len(c.Cols)
+		delete(p.seen, c.key())
+		return true
+	})
+}
+
+// sum adds up weighted cuts of the second stage.
+type sum struct {
+	constant float64
+	slope    []float64
+	touched  []int32
+}
+
+func newSum(columns int) *sum { return &sum{slope: make([]float64, columns)} }
+
+func (s *sum) add(c *dual.Cut, weight float64) {
+	if weight == 0 {
+		return
+	}
+	s.constant += weight * c.Constant
+	for _, t := range c.Terms {
+		if s.slope[t.Col] == 0 {
+			s.touched = append(s.touched, int32(t.Col))
+		}
+		s.slope[t.Col] += weight * t.Coef
+	}
+}
+
+// take returns the sum as the row −slope·x ≥ constant, which still lacks its θ, and starts again.
+func (s *sum) take() *cut {
+	slices.Sort(s.touched)
+	c := &cut{Lower: s.constant, Cols: make([]int32, 0, len(s.touched)+2), Coefs: make([]float64, 0, len(s.touched)+2)}
+	for _, j := range s.touched {
+		if s.slope[j] != 0 {
+			c.Cols, c.Coefs = append(c.Cols, j), append(c.Coefs, -s.slope[j])
+		}
+		s.slope[j] = 0
+	}
+	s.constant, s.touched = 0, s.touched[:0]
+	return c
+}
