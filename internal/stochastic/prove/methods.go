@@ -1,0 +1,70 @@
+package prove
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
+	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
+	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
+	"github.com/neur2sp/neur2sp/problems"
+)
+
+const (
+	// The work of a run's last search at standard effort. With linear recourse it is also what improves
+	// the decision. With integer recourse local search has done that, and it grows with the first stage.
+	linearWork                         = 30 * work.Second
+	leastWork, workPerColumn, mostWork = 1.5 * work.Second, 0.05 * work.Second, 12 * work.Second
+	// firstWork is that of the search that goes before learning.
+	firstWork = 3 * work.Second
+	// nonzeroWork is the least work for each nonzero that makes the extensive form worth starting,
+	// since its first LP cannot be stopped. Past mostNonzeros its memory is too much.
+	nonzeroWork, mostNonzeros = 60, 3_000_000
+)
+
+// Structure says which methods can bound a problem, and with how much work by default.
+type Structure struct {
+	// Decomposes says that the second stage has an LP relaxation, and Convex that it equals it.
+	Decomposes, Convex bool
+	// Continuous says that the first stage has no integers, and Binary that only integers of it reach the second.
+	Continuous, Binary bool
+	// Nonzeros is the size of the extensive form.
+	Nonzeros int
+	// First and Last are the work of the searches before and after learning, and Whole that of the extensive form.
+	First, Last, Whole float64
+}
+
+// StructureOf looks at a problem over so many scenarios. Effort 1 is standard.
+func StructureOf(p *problems.Problem, scenarios int, effort float64) Structure {
+	effort = min(effort, 1)
+	s := Structure{Decomposes: !mip.BilinearRecourse(p), Continuous: mip.Integers(p.First.Variables) == 0, Nonzeros: extensive.Nonzeros(p, scenarios)}
+	s.Convex = s.Decomposes && mip.Integers(p.Second.Variables) == 0
+	s.Binary = !slices.ContainsFunc(p.Second.Constraints, func(c problems.Constraint) bool {
+		continuous := func(t problems.Term) bool { return t.Col < len(p.First.Variables) && !p.First.Variables[t.Col].Integer }
+		return slices.ContainsFunc(c.Terms, continuous)
+	})
+	sized := min(mostWork, leastWork+workPerColumn*float64(len(p.First.Variables)))
+	s.First, s.Last, s.Whole = effort*firstWork, effort*sized, 2*effort*sized
+	if s.Convex {
+		s.Last = effort * math.Sqrt(effort) * linearWork
+	}
+	return s
+}
+
+// Fits reports whether the extensive form is worth so much work. As an LP it never is, since decomposition is faster.
+func (s Structure) Fits(work float64) bool {
+	return !(s.Convex && s.Continuous) && s.Nonzeros <= mostNonzeros && nonzeroWork*float64(s.Nonzeros) <= work
+}
+
+// Extensive solves the extensive form from a decision, which may be nil, within the work and the deadline.
+func (q Question) Extensive(ctx context.Context, start []float64, work float64, deadline time.Time) (extensive.Result, error) {
+	o := baseline.Limits(q.Problem, q.Set.Len(), work)
+	o.Gap, o.Risk, o.Decision = margin*q.Gap, q.Risk, start
+	if !deadline.IsZero() {
+		o.Time = max(time.Millisecond, time.Until(deadline))
+	}
+	return extensive.Solve(ctx, q.Problem, q.Set, o)
+}
