@@ -14,9 +14,9 @@ type certification struct {
 }
 
 // PlanCertificate lists the solves that bound a decision's distance from the optimum.
-func (a *Activities) PlanCertificate(ctx context.Context, q Question, choice Choice) (Job, error) {
+func (a *Activities) PlanCertificate(ctx context.Context, q Question, choice Choice, known *certify.Bound) (Job, error) {
 	return execute(ctx, a, func(at *attempt) (Job, error) {
-		key := computedKey("certification", choice.Key)
+		key := computedKey("certification", choice.Key, known)
 		c, _, err := memo(ctx, at, key, func() (certification, error) {
 			p, set, err := at.question(ctx, q)
 			if err != nil {
@@ -27,7 +27,8 @@ func (a *Activities) PlanCertificate(ctx context.Context, q Question, choice Cho
 				return certification{}, err
 			}
 			plan, err := certify.NewPlan(ctx, p, set, certify.Request{
-				X: v.X, Evaluation: v.Evaluation, Risk: q.Risk, Distribution: !q.Set.Whole, Seed: q.Seed, Effort: min(q.Decide.Effort, maxCertifyEffort),
+				X: v.X, Evaluation: v.Evaluation, Risk: q.Risk, Distribution: !q.Set.Whole, Seed: q.Seed,
+				Known: known, Effort: min(q.Decide.Effort, maxCertifyEffort),
 			})
 			return certification{q.Set.Key, plan}, err
 		})

@@ -57,6 +57,24 @@ func (at *attempt) outcomes(ctx context.Context, job Job) ([]recourse.Outcome, e
 	return slices.Concat(shards...), err
 }
 
+// truth is an evaluated answer's decision, with the verdict on it.
+func (at *attempt) truth(ctx context.Context, q Question, answer Answer) ([]float64, evaluate.Result, error) {
+	p, set, err := at.question(ctx, q)
+	if err != nil {
+		return nil, evaluate.Result{}, err
+	}
+	job, err := get[evaluation](ctx, at, answer.Evaluation.Key)
+	if err != nil {
+		return nil, evaluate.Result{}, err
+	}
+	outcomes, err := at.outcomes(ctx, answer.Evaluation)
+	if err != nil {
+		return nil, evaluate.Result{}, err
+	}
+	truth, err := evaluate.Summarize(ctx, p, job.X, set, outcomes, q.Risk)
+	return job.X, truth, err
+}
+
 // Appraise offers an evaluated answer as the interim decision. It returns nil for
 // one that fails some scenario.
 func (a *Activities) Appraise(ctx context.Context, q Question, answer Answer) (*experiment.Interim, error) {
@@ -65,23 +83,11 @@ func (a *Activities) Appraise(ctx context.Context, q Question, answer Answer) (*
 		if err != nil {
 			return nil, err
 		}
-		set, err := shared[problems.Scenarios](ctx, at, q.Set.Key)
-		if err != nil {
-			return nil, err
-		}
-		job, err := get[evaluation](ctx, at, answer.Evaluation.Key)
-		if err != nil {
-			return nil, err
-		}
-		outcomes, err := at.outcomes(ctx, answer.Evaluation)
-		if err != nil {
-			return nil, err
-		}
-		truth, err := evaluate.Summarize(ctx, p.Minimized(), job.X, set, outcomes, q.Risk)
+		x, truth, err := at.truth(ctx, q, answer)
 		if err != nil || truth.Status != evaluate.Feasible {
 			return nil, err
 		}
-		key, err := keep(ctx, at.store, "decision", experiment.Named(p, job.X))
+		key, err := keep(ctx, at.store, "decision", experiment.Named(p, x))
 		return &experiment.Interim{Source: answer.Name, Objective: sense(p.Sense).number(truth.Objective), Key: key}, err
 	})
 }

@@ -23,6 +23,8 @@ type Selection struct {
 type Model struct {
 	Kind network.Kind
 	Key  string
+	// Best marks the model that did best on held-back sets.
+	Best bool `json:",omitempty"`
 }
 
 // storedModel is a model file with its description.
@@ -43,7 +45,7 @@ func (a *Activities) SaveModel(ctx context.Context, in Selection) (Model, error)
 	return execute(ctx, a, func(at *attempt) (Model, error) {
 		key := computedKey("model", in.identity(), in.Problem, in.Network, in.Search)
 		m, _, err := memo(ctx, at, key, func() (storedModel, error) { return at.model(ctx, in, key) })
-		return Model{m.Description.Kind, key}, err
+		return Model{Kind: m.Description.Kind, Key: key}, err
 	})
 }
 

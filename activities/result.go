@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"go.temporal.io/sdk/activity"
@@ -11,7 +12,10 @@ import (
 	"github.com/neur2sp/neur2sp/internal/neural/label"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/stochastic/benders"
+	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -26,6 +30,9 @@ type Learnt struct {
 	// FirstWork is what a solve cost in the first batch. Older histories lack it.
 	FirstWork float64
 	Steps     []experiment.Step
+	// DualSolves counts the dual model's second stages, and Remarks say why a model is missing.
+	DualSolves int      `json:",omitempty"`
+	Remarks    []string `json:",omitempty"`
 }
 
 // Work is the cost of a solve by which evaluations are cut into shards. It is the
@@ -45,6 +52,14 @@ type Summary struct {
 	Steps       []experiment.Step
 	// Training is as in the Request. Older histories lack it.
 	Training string
+	// DualSolves and Remarks are as in Learnt.
+	DualSolves int      `json:",omitempty"`
+	Remarks    []string `json:",omitempty"`
+	// Bound is the best that was proven, and Closing the way there, both in minimised costs.
+	Bound   *certify.Bound         `json:",omitempty"`
+	Closing []experiment.Incumbent `json:",omitempty"`
+	// Unlearnt says that no network was asked for, or that there was no time for one.
+	Unlearnt bool `json:",omitempty"`
 }
 
 // WriteResult stores the experiment.Result of one scenario set and returns its key.
@@ -78,7 +93,7 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 	own := sense(p.Sense)
 	r := &experiment.Result{
 		Problem: p.Name, Note: p.Note, Sense: p.Sense, Scenarios: set.Len(), ScenarioSet: in.Set.Label,
-		TrainedOn: in.TrainedOn, Effort: in.Effort, Seed: in.Seed, Labels: in.Verdict.Solves,
+		TrainedOn: in.TrainedOn, Effort: in.Effort, Seed: in.Seed, Labels: in.Verdict.Solves, DualSolves: in.DualSolves,
 		Truth: own.truth(v.Evaluation), Bound: experiment.None(), Gap: experiment.None(),
 		FirstStage: own.number(v.Evaluation.FirstStage), ExpectedRecourse: own.number(v.Evaluation.ExpectedRecourse),
 		Quantiles: own.quantiles(v.Evaluation.Costs, set.Probabilities), Rounds: own.rounds(in.Verdict),
@@ -89,6 +104,8 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 		if r.Warnings, err = at.warnings(ctx, in, p); err != nil {
 			return nil, err
 		}
+	} else if v.Evaluation.Status == "" {
+		r.Warnings = []string{"no feasible decision was found within the time limit"}
 	}
 	if !in.Risk.Neutral() {
 		r.Risk = &in.Risk
@@ -113,10 +130,15 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 			return nil, err
 		}
 		r.Models = append(r.Models, stored.Description)
+		if record := stored.Description.Record; m.Best && record != nil {
+			r.Warnings = append(r.Warnings, record.Warnings("best.model")...)
+		}
+		r.Models[len(r.Models)-1].Best = m.Best
 	}
 	if r.Certificate, err = at.certificate(ctx, in.Certificate, p.Sense); err != nil {
 		return nil, err
 	}
+	own.prove(r, in)
 	r.Account(in.Steps)
 	return r, nil
 }
@@ -140,12 +162,15 @@ func (at *attempt) inSample(ctx context.Context, in Summary, set *problems.Scena
 }
 
 func (at *attempt) warnings(ctx context.Context, in Summary, p *problems.Problem) ([]string, error) {
-	var warnings []string
+	warnings := slices.Clone(in.Remarks)
 	if n := in.Verdict.TimedOut; n > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d labels hit the wall-clock limit, so another run of this seed may differ", n))
 	}
 	if n := in.Verdict.Refused; n > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d second stages could not be solved reliably and were left out of training; the problem may be badly scaled", n))
+	}
+	if len(in.Models) == 0 && in.Unlearnt {
+		return warnings, nil
 	}
 	if len(in.Models) == 0 {
 		cause := "no labelled decision had a finite cost in all its scenarios"
@@ -158,7 +183,7 @@ func (at *attempt) warnings(ctx context.Context, in Summary, p *problems.Problem
 	if err != nil {
 		return nil, err
 	}
-	if guessed := model.Region.Guessed; len(guessed) > 0 {
+	if guessed := model.Region.Guessed; len(guessed) > 0 && model.Dual == nil {
 		j := guessed[0]
 		warnings = append(warnings, fmt.Sprintf(
 			"for %d of the first-stage variables the networks keep to bounds taken from small solutions, such as %.6g to %.6g for %s; polishing is not held to them",
@@ -172,6 +197,32 @@ type sense problems.Sense
 
 func (s sense) number(cost float64) experiment.Number {
 	return experiment.Number(problems.Sense(s).Sign() * cost)
+}
+
+// prove gives the result its bound and gap, from the proof and the certificate.
+func (s sense) prove(r *experiment.Result, in Summary) {
+	bound, objective := math.Inf(-1), float64(s.number(float64(r.Objective)))
+	if in.Bound != nil {
+		bound, r.BoundBy = in.Bound.Value, string(in.Bound.Method)
+	}
+	if c := r.Certificate; c != nil && c.Proof != nil && float64(s.number(c.Proof.Bound)) > bound {
+		bound, r.BoundBy = float64(s.number(c.Proof.Bound)), string(c.Proof.Method)
+	}
+	if r.Status == evaluate.Feasible && !math.IsInf(bound, -1) {
+		bound = benders.Consistent(bound, objective)
+		if math.IsInf(bound, -1) {
+			r.Warnings = append(r.Warnings, "the bound is left out, since it contradicts the decision's objective; the problem may be badly scaled")
+		}
+	}
+	if math.IsInf(bound, -1) || r.Status == evaluate.Infeasible || r.Status == evaluate.Unbounded {
+		r.BoundBy = ""
+		return
+	}
+	r.Bound, r.Gap = s.number(bound), experiment.Number(prove.Gap(objective, bound))
+	for _, i := range in.Closing {
+		at := min(float64(i.Bound), bound)
+		r.Closing = append(r.Closing, experiment.Incumbent{Seconds: i.Seconds, Objective: s.number(float64(i.Objective)), Bound: s.number(at)})
+	}
 }
 
 func (s sense) truth(e evaluate.Result) experiment.Truth {

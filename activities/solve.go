@@ -7,6 +7,8 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/neural/decide"
+	"github.com/neur2sp/neur2sp/internal/neural/infer"
+	"github.com/neur2sp/neur2sp/internal/numeric"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
@@ -26,6 +28,16 @@ type Question struct {
 	Fresh      string
 	// WorkPerSolve is what a second stage cost while labelling.
 	WorkPerSolve float64
+	// Deadline, if set, is when a step that can answer at any time must do so.
+	Deadline time.Time `json:",omitzero"`
+}
+
+// limit ends ctx at the question's deadline.
+func (q Question) limit(ctx context.Context) (context.Context, context.CancelFunc) {
+	if q.Deadline.IsZero() {
+		return context.WithCancel(ctx)
+	}
+	return context.WithDeadline(ctx, q.Deadline)
 }
 
 func (at *attempt) question(ctx context.Context, q Question) (*problems.Problem, *problems.Scenarios, error) {
@@ -44,14 +56,14 @@ type Method struct {
 	Model string
 	// TimeLimit is the full extensive form's.
 	TimeLimit time.Duration
-	// Rough holds the small extensive form to the quick effort. Its decision is a
-	// candidate for verification, and has no row of its own in the result.
+	// Rough marks a decision that is a candidate for verification, but has no row of its
+	// own in the result. It holds the small extensive form to the quick effort.
 	Rough bool
 }
 
 // String names the method for people.
 func (m Method) String() string {
-	if m.Rough {
+	if m.Rough && m.Name == experiment.SmallExtensive {
 		return "a rough " + m.Name
 	}
 	return m.Name
@@ -63,6 +75,8 @@ type Answer struct {
 	Method
 	Key        string
 	Evaluation Job
+	// Proven, if set, is a bound on the optimum that came with the decision.
+	Proven *float64 `json:",omitempty"`
 }
 
 // proposal is a method's own answer, in minimised costs.
@@ -93,6 +107,9 @@ func (a *Activities) Solve(ctx context.Context, q Question, m Method) (Answer, e
 				err = at.store.Put(ctx, answer.Key, found)
 			}
 		}
+		if m.Model != "" && numeric.Finite(found.Bound) {
+			answer.Proven = &found.Bound
+		}
 		if err != nil || len(found.Decisions) == 0 {
 			return answer, err
 		}
@@ -107,7 +124,7 @@ func (at *attempt) propose(ctx context.Context, q Question, m Method) (proposal,
 		return proposal{}, err
 	}
 	if m.Model != "" {
-		return at.askSurrogate(ctx, q, m, p, set)
+		return at.askSurrogate(ctx, q, m, set)
 	}
 	out := proposal{Predicted: math.NaN(), Bound: math.NaN()}
 	var x []float64
@@ -138,22 +155,26 @@ func (at *attempt) propose(ctx context.Context, q Question, m Method) (proposal,
 	return out.excusing(err)
 }
 
-func (at *attempt) askSurrogate(ctx context.Context, q Question, m Method, p *problems.Problem, set *problems.Scenarios) (proposal, error) {
+func (at *attempt) askSurrogate(ctx context.Context, q Question, m Method, set *problems.Scenarios) (proposal, error) {
 	model, err := at.modelFile(ctx, m.Model)
 	if err != nil {
 		return proposal{}, err
 	}
 	out := proposal{Predicted: math.NaN(), Bound: math.NaN()}
-	options := decide.Options{
-		Best: q.Decide.Best, Risk: q.Risk, Starts: model.Region.Anchors,
-		Textbook: q.Decide.Textbook, Effort: q.Decide.Effort, Seed: q.Seed,
+	options := decide.Options{Best: q.Decide.Best, Risk: q.Risk, Textbook: q.Decide.Textbook, Effort: q.Decide.Effort, Seed: q.Seed}
+	if model.Dual != nil {
+		// A recipe that lifts the networks' work limit means them to finish, which this search may never do.
+		options.Effort = min(options.Effort, maxCertifyEffort)
 	}
-	if model.Network.Kind.ReadsSets() && !q.Risk.Neutral() {
+	if model.Kind().ReadsSets() && !q.Risk.Neutral() {
 		options.Risk, out.Detail = risk.Measure{}, "decides for the mean, which is all that it predicts"
 	}
 	started := time.Now()
-	r, err := decide.Solve(ctx, model.Region.Model(p), model.Network, set, options)
+	r, err := infer.Decide(ctx, model, set, infer.Options{Options: options})
 	out.Seconds, out.SolveStatus = time.Since(started).Seconds(), r.Status
+	if err == nil && numeric.Finite(r.Proven) {
+		out.Bound = r.Proven
+	}
 	for _, d := range r.Decisions {
 		out.Decisions = append(out.Decisions, d.X)
 	}

@@ -72,7 +72,13 @@ func (a *Activities) Train(ctx context.Context, in Training) (Trained, error) {
 		config := label.Configuration(p, in.Recipe, in.Seed, in.Kind, in.Entrant)
 		epochs := max(1, config.Epochs>>in.Halvings)
 		key := computedKey("network", in.identity(), config, epochs)
-		t, reused, err := memo(ctx, at, key, func() (trained, error) { return at.fit(ctx, in, key, config, epochs) })
+		t, reused, err := memo(ctx, at, key, func() (trained, error) {
+			study, err := at.study(ctx, *in.Study)
+			if err != nil {
+				return trained{}, err
+			}
+			return at.fit(ctx, &study.Data(in.Kind).Data, in.From, key, config, epochs)
+		})
 		if err != nil || t.Network == nil {
 			return Trained{Trial: experiment.Trial{Epochs: epochs, ValidationMAE: experiment.None()}}, err
 		}
@@ -80,14 +86,12 @@ func (a *Activities) Train(ctx context.Context, in Training) (Trained, error) {
 	})
 }
 
-func (at *attempt) fit(ctx context.Context, in Training, key string, config train.Config, epochs int) (trained, error) {
-	study, err := at.study(ctx, *in.Study)
-	if err != nil {
-		return trained{}, err
-	}
+// fit trains on data, from the network at the key from if that is set.
+func (at *attempt) fit(ctx context.Context, data *train.Data, from, key string, config train.Config, epochs int) (trained, error) {
 	var earlier trained
-	if in.From != "" {
-		if earlier, err = get[trained](ctx, at, in.From); err != nil {
+	if from != "" {
+		var err error
+		if earlier, err = get[trained](ctx, at, from); err != nil {
 			return trained{}, err
 		}
 	}
@@ -114,7 +118,6 @@ func (at *attempt) fit(ctx context.Context, in Training, key string, config trai
 	}
 
 	started := time.Now()
-	data := &study.Data(in.Kind).Data
 	result, err := train.Fit(ctx, data, config, options)
 	if errors.Is(err, train.ErrState) {
 		// A state from another version is no loss: the same epochs can be run again.

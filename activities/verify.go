@@ -8,6 +8,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/improve"
+	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 )
 
 // Choice names the stored verdict on all answers, with the minimised objective of
@@ -15,6 +16,8 @@ import (
 type Choice struct {
 	Key  string
 	Cost experiment.Number
+	// Interim offers the decision until the run ends. Older histories lack it.
+	Interim *experiment.Interim `json:",omitempty"`
 }
 
 // verdict is the recommended decision, and the true evaluation of every answer.
@@ -33,7 +36,46 @@ func (a *Activities) Verify(ctx context.Context, q Question, answers []Answer) (
 	return execute(ctx, a, func(at *attempt) (Choice, error) {
 		key := computedKey("choice", q, answers)
 		v, _, err := memo(ctx, at, key, func() (verdict, error) { return at.choose(ctx, q, answers) })
-		return Choice{key, experiment.Number(v.Evaluation.Objective)}, err
+		if err != nil {
+			return Choice{}, err
+		}
+		return at.choice(ctx, q, key, v)
+	})
+}
+
+func (at *attempt) choice(ctx context.Context, q Question, key string, v verdict) (Choice, error) {
+	choice := Choice{Key: key, Cost: experiment.Number(v.Evaluation.Objective)}
+	if v.Evaluation.Status != evaluate.Feasible {
+		return choice, nil
+	}
+	p, err := at.problem(ctx, q.Problem)
+	if err != nil {
+		return choice, err
+	}
+	choice.Interim = &experiment.Interim{Source: v.Source, Objective: sense(p.Sense).number(v.Evaluation.Objective)}
+	choice.Interim.Key, err = keep(ctx, at.store, "decision", experiment.Named(p, v.X))
+	return choice, err
+}
+
+// Adopt makes an evaluated answer the recommended decision in place of a choice, if it is better.
+func (a *Activities) Adopt(ctx context.Context, q Question, choice Choice, answer Answer) (Choice, error) {
+	return execute(ctx, a, func(at *attempt) (Choice, error) {
+		key := computedKey("choice", choice.Key, answer.Key)
+		v, _, err := memo(ctx, at, key, func() (verdict, error) {
+			v, err := get[verdict](ctx, at, choice.Key)
+			if err != nil {
+				return v, err
+			}
+			x, truth, err := at.truth(ctx, q, answer)
+			if err == nil && truth.Status == evaluate.Feasible && prove.Gains(truth.Objective, v.Evaluation.Objective) {
+				v.X, v.Source, v.Found, v.Evaluation = x, answer.Name, improve.Own, truth
+			}
+			return v, err
+		})
+		if err != nil {
+			return Choice{}, err
+		}
+		return at.choice(ctx, q, key, v)
 	})
 }
 
@@ -73,7 +115,7 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 		}
 	}
 	if !q.Decide.Verify {
-		if v.X == nil {
+		if v.X == nil && q.Deadline.IsZero() {
 			return v, fault.Inputf("no method found a decision that is feasible in every scenario: use --effort standard, which learns to avoid infeasible decisions and repairs them")
 		}
 		return v, nil
@@ -87,7 +129,12 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 		}
 		options.Region = model.Region
 	}
-	best, err := improve.Best(ctx, p, set, append(own, alternatives...), options)
+	limited, cancel := q.limit(ctx)
+	defer cancel()
+	best, err := improve.Best(limited, p, set, append(own, alternatives...), options)
+	if err != nil && limited.Err() != nil && ctx.Err() == nil {
+		return v, nil
+	}
 	if err != nil {
 		return verdict{}, err
 	}

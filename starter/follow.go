@@ -28,9 +28,9 @@ const (
 
 // follow shows a workflow's progress until it ends, and decodes its result into
 // out. An interrupt cancels a workflow that only this command waits for, and leaves
-// any other running. If the workflow has interim decisions, offer is given each.
+// any other running. Offer, if set, is given the progress whenever the interim decision or the bound moves.
 func (a *app) follow(
-	ctx context.Context, s *session, run client.WorkflowRun, out any, offer func(experiment.Interim),
+	ctx context.Context, s *session, run client.WorkflowRun, out any, offer func(experiment.Progress),
 ) error {
 	attending := s.attend(run.GetID())
 	a.say("Run %s", run.GetID())
@@ -51,11 +51,11 @@ func (a *app) follow(
 		select {
 		case progress := <-updates:
 			if progress != nil {
-				interim := progress.Interim
-				if interim != nil && interim.Key != offered && offer != nil {
+				standing := standingOf(*progress)
+				if standing != offered && offer != nil {
 					view.clear()
-					offered = interim.Key
-					offer(*interim)
+					offered = standing
+					offer(*progress)
 				}
 				view.show(*progress, time.Now())
 			}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -26,6 +27,7 @@ import (
 type runFlags struct {
 	inputs                     inputFlags
 	risk                       riskFlags
+	goal                       goalFlags
 	effort, file, budget       string
 	trainScenarios, out        string
 	models                     []string
@@ -40,13 +42,15 @@ func (a *app) runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run PROBLEM",
 		Short: "Learn a problem's recourse, decide, and verify the decision",
-		Long: `Run the whole experiment: label second stages, train networks, decide with each
-and with two simple baselines, and recommend the best decision by its true objective.
+		Long: `Run the whole experiment: learn models of the second stage, decide with each and with
+two simple baselines, recommend the best decision by its true objective, and prove how
+far it can be from the optimum. --gap and --time-limit go on until either is met.
 
 Labels and models are kept, so the same command resumes after an interruption, and
 a run on other scenarios of the same problem only decides.` + problemHelp,
 		Example: `  neur2sp run cflp_10_10
   neur2sp run cflp_10_10 --scenarios 1000 --test-set 3 --certify
+  neur2sp run plant.cor --gap 0.1% --time-limit 10m
   neur2sp run plant.cor --train-scenarios history.csv --scenarios today.csv --out results
   neur2sp run pp --models nn-p --cvar 0.9 --cvar-weight 0.5 --budget 2m`,
 		Args: cobra.ExactArgs(1),
@@ -54,17 +58,18 @@ a run on other scenarios of the same problem only decides.` + problemHelp,
 	}
 	f.inputs.register(cmd)
 	f.risk.register(cmd)
+	f.goal.register(cmd, "end the whole command after this `TIME`, with the best decision and bound so far")
 	a.deviceFlag(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.effort, "effort", "", "the recipe's `NAME`: quick, standard or paper (default standard)")
-	flags.StringSliceVar(&f.models, "models", nil, "the `KINDS` to train, of nn-e, nn-p, icnn and lr (default: the recipe's)")
+	flags.StringSliceVar(&f.models, "models", nil, "the `KINDS` to train, of nn-e, nn-p, icnn, lr and dual, or none (default: the recipe's)")
 	flags.Uint64Var(&f.seed, "seed", 0, "the seed `N` of all labelling and training")
 	flags.StringVar(&f.out, "out", "", "`DIR` for the models, decision, result and report (default: in NEUR2SP_HOME)")
 	flags.StringVar(&f.file, "experiment", "", "YAML `FILE` that changes the recipe's knobs")
 	flags.StringVar(&f.budget, "budget", "", "`LIMIT` on learning: a time such as 10m, or a number of labels")
 	flags.StringVar(&f.trainScenarios, "train-scenarios", "", "learn from the scenarios in this table or stoch `FILE`")
 	flags.BoolVar(&f.marginals, "marginals", false, "learn from the listed scenarios' independent marginals")
-	flags.BoolVar(&f.certify, "certify", false, "bound how far the decision is from the optimum")
+	flags.BoolVar(&f.certify, "certify", false, "add confidence intervals, and the values of information and of the stochastic solution")
 	flags.DurationVar(&f.extensive, "extensive", 0, "also solve the full extensive form, for this `TIME`, to compare with")
 	flags.BoolVar(&f.detach, "detach", false, "start the run, print its ID and leave; the same command attaches again")
 	flags.BoolVar(&f.again, "again", false, "run it although it has finished before; stored labels and models are still reused")
@@ -73,6 +78,7 @@ a run on other scenarios of the same problem only decides.` + problemHelp,
 }
 
 func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
+	began := time.Now()
 	job, err := a.readRun(arg, f)
 	if err != nil {
 		return fault.Input(err)
@@ -101,6 +107,10 @@ func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
 		}
 		return a.deliverFinished(ctx, s, id, finished, f.out)
 	}
+	// The limit is the whole command's, and reading and connecting have taken some of it.
+	if limit := job.request.TimeLimit; limit > 0 {
+		job.request.TimeLimit = max(limit-time.Since(began), limit/4)
+	}
 	started, err := job.start(ctx, s, id)
 	if err != nil {
 		return err
@@ -110,7 +120,7 @@ func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
 	}
 	var outcome workflows.Outcome
 	interim := &interimFile{app: a, store: s.Store, sense: job.problem.Sense, dir: s.runFolder(started.GetID(), f.out)}
-	if err := a.follow(ctx, s, started, &outcome, func(i experiment.Interim) { interim.offer(ctx, i) }); err != nil {
+	if err := a.follow(ctx, s, started, &outcome, func(p experiment.Progress) { interim.offer(ctx, p) }); err != nil {
 		return err
 	}
 	return a.deliver(ctx, s, outcome.Results[0], f.out, interim.withdraw)
@@ -133,6 +143,7 @@ func (a *app) readRun(arg string, f *runFlags) (*runJob, error) {
 		return nil, fmt.Errorf("--extensive must be a positive time, not %v", f.extensive)
 	}
 	job := &runJob{request: activities.Request{Recipe: recipe, Seed: f.seed, Certify: f.certify, Extensive: f.extensive}}
+	job.request.Gap, job.request.TimeLimit = float64(f.goal.gap), time.Duration(f.goal.limit)
 	if job.request.Risk, err = f.risk.measure(); err != nil {
 		return nil, err
 	}
@@ -156,6 +167,9 @@ func (f *runFlags) recipe() (experiment.Recipe, error) {
 		for _, name := range f.models {
 			recipe.Models = append(recipe.Models, network.Kind(strings.ToLower(strings.TrimSpace(name))))
 		}
+		if slices.Equal(recipe.Models, []network.Kind{"none"}) {
+			recipe.Models = nil
+		}
 	}
 	if f.budget != "" {
 		if recipe.Labels.Protocol == experiment.Paper {
@@ -165,9 +179,11 @@ func (f *runFlags) recipe() (experiment.Recipe, error) {
 			if labels < experiment.MinSolves {
 				return recipe, fmt.Errorf("--budget must be at least %d labels, or a time with its unit such as 10m", experiment.MinSolves)
 			}
-			recipe.Rounds.Solves = labels
+			recipe = recipe.WithLabels(labels)
 		} else if recipe.Budget, err = time.ParseDuration(f.budget); err != nil || recipe.Budget <= 0 {
 			return recipe, fmt.Errorf("--budget must be a time such as 10m or a number of labels, not %q", f.budget)
+		} else {
+			recipe.Duals.Work = min(recipe.Duals.Work, max(0.01, recipe.Budget.Seconds()/2))
 		}
 	}
 	return recipe, recipe.Validate()

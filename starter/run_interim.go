@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/problems"
@@ -23,26 +25,51 @@ type interimFile struct {
 
 func (f *interimFile) path() string { return filepath.Join(f.dir, "interim.json") }
 
-// offer writes and announces the decision, if it is the best so far: a workflow that
-// begins again offers its first one again. A failure does not end the run.
-func (f *interimFile) offer(ctx context.Context, interim experiment.Interim) {
-	if !interim.Beats(f.held, f.sense) {
+// standingOf differs whenever the interim decision or its bound does. It is empty while there is no decision.
+func standingOf(p experiment.Progress) string {
+	switch {
+	case p.Interim == nil:
+		return ""
+	case p.Bound == nil:
+		return p.Interim.Key
+	}
+	return fmt.Sprint(p.Interim.Key, *p.Bound)
+}
+
+// offer writes and announces the decision and its bound, unless a better one is held: a
+// workflow that begins again offers its first one again. A failure does not end the run.
+func (f *interimFile) offer(ctx context.Context, p experiment.Progress) {
+	if p.Interim == nil || f.held != nil && f.held.Beats(p.Interim, f.sense) {
 		return
 	}
-	f.held = &interim
-	if err := f.write(ctx, interim.Key); err != nil {
+	f.held, p.Best = p.Interim, p.Interim.Objective
+	if err := f.write(ctx, p); err != nil {
 		if ctx.Err() == nil {
 			warn(f.app.stderr, fmt.Sprintf("cannot write the interim decision: %v", err))
 		}
 		return
 	}
-	f.app.say("%-9s %-24s true objective %s, in %s", "interim", interim.Source, figure(interim.Objective), experiment.Printable(f.path()))
+	standing := ""
+	if p.Bound != nil {
+		standing = ", " + p.Standing()
+	}
+	f.app.say("%-9s %-24s true objective %s%s, in %s", "interim", f.held.Source, figure(p.Best), standing, experiment.Printable(f.path()))
 }
 
-func (f *interimFile) write(ctx context.Context, key string) error {
+func (f *interimFile) write(ctx context.Context, p experiment.Progress) error {
 	var decision experiment.Decision
-	if err := f.store.Get(ctx, key, &decision); err != nil {
+	if err := f.store.Get(ctx, p.Interim.Key, &decision); err != nil {
 		return err
+	}
+	// The figures follow the variables, unless a variable has the name.
+	figures := []experiment.Number{p.Best, experiment.None(), p.Gap()}
+	if p.Bound != nil {
+		figures[1] = *p.Bound
+	}
+	for i, name := range catalog.InterimFigures {
+		if figures[i].Known() && !slices.ContainsFunc(decision, func(v experiment.Value) bool { return v.Name == name }) {
+			decision = append(decision, experiment.Value{Name: name, Value: float64(figures[i])})
+		}
 	}
 	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return err

@@ -53,7 +53,7 @@ func (a *app) deliver(ctx context.Context, s *session, key, dir string, saved fu
 
 // mindLeftovers deals with an earlier run's files that this one did not replace.
 func (a *app) mindLeftovers(r runAnswer) error {
-	for _, kind := range network.Kinds() {
+	for _, kind := range append(network.Models(), bestModel) {
 		path := filepath.Join(r.Out, modelName(kind))
 		if _, err := os.Stat(path); err == nil && !slices.Contains(r.Files, modelName(kind)) {
 			warn(a.stderr, path+" is from an earlier run")
@@ -65,6 +65,9 @@ func (a *app) mindLeftovers(r runAnswer) error {
 	return a.setAside(r.Out)
 }
 
+// bestModel names the copy of the model that did best on held-back sets.
+const bestModel network.Kind = "best"
+
 func modelName(kind network.Kind) string { return string(kind) + modelEnding }
 
 func (r *runAnswer) save(ctx context.Context, s *session) error {
@@ -73,13 +76,13 @@ func (r *runAnswer) save(ctx context.Context, s *session) error {
 		return filepath.Join(r.Out, name)
 	}
 	for _, m := range r.Models {
-		err := saveFile(path(modelName(m.Kind)), func(w io.Writer) error {
-			file, err := activities.ModelFile(ctx, s.Store, m.Key)
-			if err == nil {
-				_, err = w.Write(file)
-			}
-			return err
-		})
+		file, err := activities.ModelFile(ctx, s.Store, m.Key)
+		if err == nil {
+			err = os.WriteFile(path(modelName(m.Kind)), file, 0o644)
+		}
+		if err == nil && m.Best {
+			err = os.WriteFile(path(modelName(bestModel)), file, 0o644)
+		}
 		if err != nil {
 			return err
 		}
@@ -108,7 +111,10 @@ func (r runAnswer) page() *page {
 		if r.Limited > 0 {
 			p.field("", "%d second stages hit a limit, so it may be as good as %s", r.Limited, figure(r.ObjectiveAtBest))
 		}
+		showBound(p, r.Bound, r.Gap, r.BoundBy)
 		showSource(p, r.Source, r.Found, r.Tied)
+	} else if r.Status == "none" {
+		p.field("Status", "no decision within the time limit")
 	} else {
 		p.field("Status", "%s; `neur2sp evaluate` on a decision of yours names the scenario at fault", r.Status)
 	}
@@ -116,7 +122,16 @@ func (r runAnswer) page() *page {
 	if r.Reused {
 		reused = ", reusing earlier work"
 	}
-	p.field("Effort", "%s: %d labels, %s%s", r.Effort, r.Labels, briefly(r.TotalSeconds), reused)
+	labels := fmt.Sprintf("%d labels", r.Labels)
+	if r.DualSolves > 0 {
+		labels += fmt.Sprintf(" and %d solves for duals", r.DualSolves)
+	}
+	p.field("Effort", "%s: %s, %s%s", r.Effort, labels, briefly(r.TotalSeconds), reused)
+	for _, m := range r.Models {
+		if m.Best && m.Record != nil {
+			p.field("Best model", "%s: %s", m.Kind, m.Record)
+		}
+	}
 	if r.Decision != nil {
 		p.decision("Decision", r.Decision)
 	}
@@ -138,6 +153,15 @@ func (r runAnswer) page() *page {
 	p.section("Files in " + r.Out)
 	p.line("  " + strings.Join(r.Files, "  "))
 	return p
+}
+
+// showBound says how far the decision can be from the optimum.
+func showBound(p *page, bound, gap experiment.Number, by string) {
+	if !bound.Known() {
+		p.field("Bound", "none was proven; --gap or --time-limit go on to seek one")
+		return
+	}
+	p.field("Bound", "%s (proven by %s), a gap of %s", figure(bound), by, experiment.Percent(gap))
 }
 
 // showSource names the method that found the decision, and all that did as well.

@@ -26,14 +26,14 @@ func TestRunDecidesAndALaterRunOnlyDecides(t *testing.T) {
 	writeFile(t, "results/interim.json", "{}")
 	first := ask[runAnswer](t, "run", "cflp_10_10", "--effort", "quick", "--budget", "1500", "--out", "results")
 	wantNear(t, "the objective", first.Objective, cflpOptimum0)
-	if first.Labels > 1500 || first.Labels < 1000 || first.Reused || len(first.Methods) != 5 {
+	if first.Labels > 1500 || first.Labels < 1000 || first.Reused || len(first.Methods) != 6 {
 		t.Errorf("got %d labels, reused %v, and %d methods", first.Labels, first.Reused, len(first.Methods))
 	}
 	// On this set the mean scenario happens to give the optimum.
 	if first.InSample || first.Source != "mean-value" && !slices.Contains(first.Tied, "mean-value") {
 		t.Errorf("in-sample %v, found by %s and tied with %q", first.InSample, first.Source, first.Tied)
 	}
-	for _, name := range []string{"nn-e.model", "nn-p.model", "lr.model", "result.json", "report.html"} {
+	for _, name := range []string{"nn-e.model", "nn-p.model", "lr.model", "dual.model", "best.model", "result.json", "report.html"} {
 		if info, err := os.Stat(filepath.Join("results", name)); err != nil || info.Size() == 0 {
 			t.Errorf("%s: %v", name, err)
 		}

@@ -12,6 +12,8 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
@@ -26,7 +28,8 @@ type solveFlags struct {
 	risk                      riskFlags
 	verify, certify, textbook bool
 	work                      float64
-	limit                     timeLimit
+	goal                      goalFlags
+	noSolves                  bool
 	mps, out                  string
 }
 
@@ -38,11 +41,12 @@ func (a *app) solveCommand() *cobra.Command {
 		Long: `Decide for a scenario set from a model file that run wrote. The file carries its
 problem, so nothing else is needed.
 
-By itself, solve gives the network's best decision and its predicted objective. With
---verify it solves second stages: it races the network's several best and two simple
-baselines on the true objective, improves the winner, and checks it in every scenario.`,
-		Example: `  neur2sp solve results/nn-p.model --scenarios today.csv
-  neur2sp solve results/nn-p.model --scenarios 500 --verify --out today
+By itself, solve gives the model's best decision, its predicted objective, the model's
+record on held-back sets and, from a dual model, a proven bound. With --verify it races
+the model's several best and two simple baselines on the true objective, improves the
+winner, and bounds its gap; --gap and --time-limit then go on until either is met.`,
+		Example: `  neur2sp solve results/best.model --scenarios today.csv
+  neur2sp solve results/best.model --scenarios 500 --verify --gap 0.1% --out today
   neur2sp solve results/nn-p.model --cvar 0.9 --cvar-weight 0.5 --verify --certify
   neur2sp solve results/nn-e.model --write-mps surrogate.mps`,
 		Args: cobra.ExactArgs(1),
@@ -56,7 +60,8 @@ baselines on the true objective, improves the winner, and checks it in every sce
 	flags.BoolVar(&f.certify, "certify", false, "evaluate the decision, and bound how far it is from the optimum")
 	flags.BoolVar(&f.textbook, "textbook", false, "solve the network's textbook big-M model, which is much slower")
 	flags.Float64Var(&f.work, "work", 1, "a `FACTOR` on the work that deciding and verifying may spend")
-	flags.Var(&f.limit, "time-limit", "stop the search of the network after this `TIME`; 0 is no limit")
+	flags.BoolVar(&f.noSolves, "no-solves", false, "keep a dual model from solving the few second stages that fit in its time")
+	f.goal.register(cmd, "stop after this `TIME`; with --verify, go on until then")
 	flags.StringVar(&f.mps, "write-mps", "", "also write the textbook model to this MPS `FILE`, for any other solver")
 	return cmd
 }
@@ -71,9 +76,15 @@ type solveAnswer struct {
 	// nothing of the true objective.
 	Status         string            `json:"status"`
 	PredictedBound experiment.Number `json:"predicted_bound"`
-	Method         string            `json:"method"`
-	Seconds        float64           `json:"seconds"`
-	Warnings       []string          `json:"warnings"`
+	// Bound is proven for these scenarios, and ExpectedGap is the model's record on held-back sets.
+	Bound       experiment.Number `json:"bound"`
+	ExpectedGap experiment.Number `json:"expected_gap"`
+	Record      string            `json:"record"`
+	// Solves counts the second stages that the model solved, and then the proof.
+	Solves   int      `json:"solves"`
+	Method   string   `json:"method"`
+	Seconds  float64  `json:"seconds"`
+	Warnings []string `json:"warnings"`
 	*verification
 }
 
@@ -85,10 +96,15 @@ type question struct {
 	set     catalog.Set
 	measure risk.Measure
 	options surrogate.Options
+	// limit, if set, is the time from began that --verify may take.
+	began time.Time
+	limit time.Duration
+	// file is the model's, once --verify has read it.
+	file *modelfile.Model
 }
 
 func (f *solveFlags) read(path string) (*question, error) {
-	q := &question{path: path}
+	q := &question{path: path, began: time.Now()}
 	var err error
 	if q.measure, err = f.risk.measure(); err != nil {
 		return nil, err
@@ -103,8 +119,13 @@ func (f *solveFlags) read(path string) (*question, error) {
 		return nil, err
 	}
 	q.subject = newSubject(q.model.Problem(), q.set, q.measure)
-	q.options = surrogate.Options{CVaR: q.measure.Alpha, CVaRWeight: q.measure.Weight, Textbook: f.textbook, Effort: f.work, TimeLimit: time.Duration(f.limit)}
+	q.options = surrogate.Options{CVaR: q.measure.Alpha, CVaRWeight: q.measure.Weight, Textbook: f.textbook, Effort: f.work, TimeLimit: time.Duration(f.goal.limit)}
+	q.options.NoSolves = f.noSolves
+	if f.goal.gap > 0 && !f.verify {
+		return nil, fault.Inputf("--gap is a gap of the true objective, so it needs --verify")
+	}
 	if f.verify {
+		q.limit, q.options.TimeLimit = q.options.TimeLimit, time.Duration(decidingShare*float64(q.options.TimeLimit))
 		q.options.Best = verifiedDecisions
 	}
 	return q, makeFolder(f.out)
@@ -133,6 +154,8 @@ func (a *app) solve(ctx context.Context, path string, f *solveFlags) error {
 		subject: q.subject, Model: q.model.Kind(), Predicted: experiment.None(), Status: found.Status, PredictedBound: experiment.Number(found.Bound),
 		Method: found.Method, Seconds: time.Since(began).Seconds(), Warnings: append(append([]string{}, q.set.Warnings...), found.Warnings...),
 	}
+	gap, record := q.model.Record()
+	answer.Bound, answer.ExpectedGap, answer.Record, answer.Solves = experiment.Number(found.Proven), experiment.Number(gap), record, found.Solves
 	warn(a.stderr, found.Warnings...)
 	if len(found.Decisions) > 0 {
 		answer.Decision, answer.Predicted = experiment.Named(q.model.Problem(), found.Decisions[0].X), experiment.Number(found.Decisions[0].Predicted)
@@ -153,21 +176,29 @@ func sameFile(a, b string) bool {
 
 func (s solveAnswer) page() *page {
 	p := s.heading()
-	switch mip.Status(s.Status) {
-	case mip.Optimal:
-		p.field("Model", "%s; the network's optimum was proven (%s)", s.Model, s.Method)
-	case mip.Infeasible:
+	switch status := mip.Status(s.Status); {
+	case status == mip.Infeasible:
 		p.field("Model", "%s, which allows no decision", s.Model)
+	case s.Model == string(network.Dual):
+		p.field("Model", "%s, with %d second-stage solves", s.Model, s.Solves)
+	case status == mip.Optimal:
+		p.field("Model", "%s; the network's optimum was proven (%s)", s.Model, s.Method)
 	default:
 		p.field("Model", "%s; the network's optimum was not proven: %s (%s)", s.Model, s.Status, s.Method)
 	}
+	p.line("Record", s.Record)
 	if s.verification == nil {
 		p.field("Predicted", "%s (an estimate: --verify gives the true objective, and checks feasibility)", figure(s.Predicted))
+		if s.Bound.Known() {
+			p.field("Bound", "%s (proven: no decision beats it on these scenarios)", figure(s.Bound))
+		} else {
+			p.line("Bound", "none; --verify proves one")
+		}
 	} else {
 		if s.Predicted.Known() {
 			p.field("Predicted", "%s (for the decision below)", figure(s.Predicted))
 		}
-		s.summarize(p)
+		s.summarize(p, s.Bound)
 	}
 	p.field("Seconds", "%.4f", s.Seconds)
 	if s.Decision != nil {

@@ -28,6 +28,9 @@ type verification struct {
 	Source string   `json:"source"`
 	Found  string   `json:"found"`
 	Tied   []string `json:"tied,omitempty"`
+	// Gap is the proven distance from the optimum as a fraction, and BoundBy the method that proved it.
+	Gap     experiment.Number `json:"gap"`
+	BoundBy string            `json:"bound_by,omitempty"`
 	// Network is the network's own answer, whatever became of it.
 	Network     *networkAnswer       `json:"network"`
 	Certificate *certify.Certificate `json:"certificate,omitempty"`
@@ -48,7 +51,7 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 	}
 	began := time.Now()
 	p := q.model.Problem().Minimized()
-	v := &verification{Source: answer.Model, Found: improve.Own}
+	v := &verification{Source: answer.Model, Found: improve.Own, Gap: experiment.None()}
 	var candidates []improve.Candidate
 	for _, d := range decisions {
 		candidates = append(candidates, improve.Candidate{Source: answer.Model, X: d.X})
@@ -56,7 +59,7 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 	var best improve.Result
 	var err error
 	if len(candidates) > 0 {
-		a.say("Evaluating the network's decision on %d scenarios", q.set.Len())
+		a.say("Evaluating the model's decision on %d scenarios", q.set.Len())
 		if best, err = evaluateCandidate(ctx, p, q, &candidates[0]); err != nil {
 			return err
 		}
@@ -73,6 +76,9 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 		if best, err = verifyCandidates(ctx, p, q, append(candidates, baselines...)); err != nil {
 			return err
 		}
+		if best, err = a.closeGap(ctx, q, f, best, answer, v); err != nil {
+			return err
+		}
 		answer.Seconds += time.Since(began).Seconds()
 		answer.Decision, answer.Predicted = experiment.Named(p, best.X), q.predict(best.X, decisions)
 		// A baseline has one decision, so that is its own.
@@ -86,6 +92,7 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 	}
 	v.TrueStatus, v.evaluation = best.Evaluation.Status, newEvaluation(q.subject, q.set.Scenarios, best.Evaluation, f.risk.level())
 	answer.verification = v
+	known := q.settleBound(answer, best.Evaluation)
 	if !f.certify {
 		return nil
 	}
@@ -94,8 +101,12 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 		return nil
 	}
 	a.say("Certifying the decision")
-	request := certify.Request{X: best.X, Evaluation: best.Evaluation, Risk: q.measure, Distribution: !q.set.Whole, Effort: q.options.Effort}
+	request := certify.Request{X: best.X, Evaluation: best.Evaluation, Risk: q.measure, Distribution: !q.set.Whole, Effort: q.options.Effort, Known: known}
 	certificate, err := certify.Decision(ctx, p, q.set.Scenarios, request)
+	if err == nil && certificate.Proof != nil {
+		answer.Bound, v.BoundBy = q.own(certificate.Proof.Bound), string(certificate.Proof.Method)
+		q.settleBound(answer, best.Evaluation)
+	}
 	v.Certificate = certificate.In(q.Sense)
 	return err
 }
@@ -117,13 +128,18 @@ func evaluateCandidate(ctx context.Context, p *problems.Problem, q *question, c 
 }
 
 func baselineCandidates(ctx context.Context, p *problems.Problem, q *question) ([]improve.Candidate, error) {
-	// A baseline that refuses the problem, as too large for instance, just has no decision.
-	mean, err := baseline.MeanValue(ctx, p, q.set.Scenarios)
-	if err != nil && !fault.IsInput(err) {
+	limited, cancel := q.until(ctx, baselineShare)
+	defer cancel()
+	// A baseline that refuses the problem, as too large for instance, or that is late, just has no decision.
+	excused := func(err error) bool {
+		return err == nil || fault.IsInput(err) || limited.Err() != nil && ctx.Err() == nil
+	}
+	mean, err := baseline.MeanValue(limited, p, q.set.Scenarios)
+	if !excused(err) {
 		return nil, err
 	}
-	small, _, err := baseline.SmallExtensive(ctx, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
-	if err != nil && !fault.IsInput(err) {
+	small, _, err := baseline.SmallExtensive(limited, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
+	if !excused(err) {
 		return nil, err
 	}
 	return []improve.Candidate{{Source: experiment.MeanValue, X: mean}, {Source: experiment.SmallExtensive, X: small}}, nil
@@ -147,7 +163,10 @@ func verifyCandidates(ctx context.Context, p *problems.Problem, q *question, can
 	if err != nil {
 		return improve.Result{}, err
 	}
-	return improve.Best(ctx, p, q.set.Scenarios, candidates, improve.Options{Accuracy: evaluate.Accuracy(), Risk: q.measure, Region: file.Region, Effort: q.options.Effort})
+	q.file = file
+	limited, cancel := q.until(ctx, polishShare)
+	defer cancel()
+	return improve.Best(limited, p, q.set.Scenarios, candidates, improve.Options{Accuracy: evaluate.Accuracy(), Risk: q.measure, Region: file.Region, Effort: q.options.Effort})
 }
 
 // predict is the network's estimate for x. Under CVaR it has one only for its own decisions.
@@ -162,12 +181,13 @@ func (q *question) predict(x []float64, own []surrogate.Decision) experiment.Num
 	return experiment.Number(predicted)
 }
 
-func (v *verification) summarize(p *page) {
+func (v *verification) summarize(p *page, bound experiment.Number) {
 	if v.TrueStatus != evaluate.Feasible {
 		p.line("Status", v.TrueStatus)
 	}
 	v.describe(p)
 	if v.TrueStatus == evaluate.Feasible {
+		showBound(p, bound, v.Gap, v.BoundBy)
 		showSource(p, v.Source, v.Found, v.Tied)
 	}
 }

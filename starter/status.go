@@ -50,6 +50,9 @@ func (r runStatus) page() *page {
 		}
 		p.field(label, "%s (true)", figure(r.Progress.Best))
 	}
+	if r.Progress.Bound != nil {
+		p.field("Proven", "%s", r.Progress.Standing())
+	}
 	interim := r.Progress.Interim
 	if interim != nil {
 		p.field("Interim", "%s (true), by %s", figure(interim.Objective), interim.Source)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/neur2sp/neur2sp/internal/neural/infer"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -50,6 +51,24 @@ func (m *Model) unseenScenarios(set *problems.Scenarios) []string {
 	}
 	return []string{"the scenarios lie outside the range that the model was trained on: " + list(found) +
 		". Its predictions may be far off: check the decision's true objective, or train on these scenarios"}
+}
+
+// doubts gives the record's warnings, and a dual model's about this answer.
+func (m *Model) doubts(found infer.Result) []string {
+	var warnings []string
+	if m.file.Record != nil {
+		warnings = m.file.Record.Warnings("the model")
+	}
+	if m.file.Dual == nil || len(found.Decisions) == 0 {
+		return warnings
+	}
+	if m.file.Dual.Incomplete() && !found.Solved {
+		warnings = append(warnings, "some decisions of this problem have no recourse, and this one was not solved in every scenario; check it with solve --verify")
+	}
+	if math.IsInf(found.Proven, -1) {
+		warnings = append(warnings, "the model's duals give no bound on these scenarios, so nothing limits how far off its decision is")
+	}
+	return warnings
 }
 
 // guessedBounds warns of variables that stop at a bound which the problem does not have.

@@ -41,7 +41,12 @@ func (r *run) startEarly(ctx workflow.Context, workPerSolve float64) {
 	workflow.Go(ctx, func(ctx workflow.Context) {
 		q := r.question(workPerSolve, r.Sets[0])
 		for i, m := range methods {
-			answers[i].Set(r.answerEarly(ctx, q, m))
+			var answer activities.Answer
+			err := r.within(ctx, solvingShare, func(ctx workflow.Context) (err error) {
+				answer, err = r.answerEarly(ctx, q, m)
+				return err
+			})
+			answers[i].Set(answer, err)
 		}
 	})
 }
@@ -51,17 +56,50 @@ func (r *run) answerEarly(ctx workflow.Context, q activities.Question, m activit
 	if err != nil || answer.Evaluation.Shards == 0 || r.evaluated[answer.Evaluation] {
 		return answer, err
 	}
-	r.evaluated[answer.Evaluation] = true
-	// The progress counts the steps of learning, and not these.
-	if err := r.deal(ctx, "EvaluateShard", "Evaluate "+m.String(), answer.Evaluation, func(activities.Done) {}); err != nil {
-		return answer, err
-	}
-	offer, err := call[*experiment.Interim](ctx, r.Routing, config.Solve, "Appraise "+m.String(), do.Appraise, q, answer)
-	if offer != nil && offer.Beats(r.progress.Interim, r.Sense) {
-		r.progress.Interim = offer
-		r.found(ctx, offer.Objective*experiment.Number(r.Sense.Sign()), q.Set.Label)
-	}
+	_, err = r.appraise(ctx, q, answer)
 	return answer, err
+}
+
+// appraise evaluates an answer, and offers it as the interim decision. It returns nil for one that fails a scenario.
+func (r *run) appraise(ctx workflow.Context, q activities.Question, answer activities.Answer) (*experiment.Interim, error) {
+	r.evaluated[answer.Evaluation] = true
+	// The progress counts the steps of the stage under way, and not these.
+	if err := r.deal(ctx, "EvaluateShard", "Evaluate "+answer.String(), answer.Evaluation, func(activities.Done) {}); err != nil {
+		return nil, err
+	}
+	interim, err := call[*experiment.Interim](ctx, r.Routing, config.Solve, "Appraise "+answer.String(), do.Appraise, q, answer)
+	r.offer(ctx, interim, q.Set.Label)
+	return interim, err
+}
+
+// startProof begins the proof before learning, so that a problem that an exact method closes in seconds has its answer in seconds.
+func (r *run) startProof(ctx workflow.Context) error {
+	if !r.proves || r.earlyMethods() == nil || !r.Recipe.Decide.Verify || !r.Recipe.Decide.Polish {
+		return nil
+	}
+	var err error
+	if r.proof, err = r.newProof(ctx, r.Sets[0]); err != nil {
+		return err
+	}
+	r.proof.task.Deadline = r.at(solvingShare - 2*answeringShare)
+	proved, end := workflow.NewFuture(ctx)
+	r.proved = proved
+	workflow.Go(ctx, func(ctx workflow.Context) { end.SetError(unlessLate(r.within(ctx, solvingShare, r.proof.first))) })
+	return nil
+}
+
+// awaitProof returns the proof that was begun early, once its first try has ended, or else a new one.
+func (r *run) awaitProof(ctx workflow.Context, set activities.Set) (*proof, error) {
+	if r.proof == nil {
+		return r.newProof(ctx, set)
+	}
+	if !r.proved.IsReady() {
+		r.begin(ctx, experiment.Proving, "exact methods first", 0, "")
+	}
+	if err := workflow.Await(ctx, r.proved.IsReady); err != nil {
+		return nil, err
+	}
+	return r.proof, r.proved.Get(ctx, nil)
 }
 
 // earlyAnswer waits for an early method. Unlike a future's Get, it ends with ctx.

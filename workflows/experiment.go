@@ -49,6 +49,9 @@ func experimentOnce(ctx workflow.Context, request activities.Request) (Outcome, 
 	if err != nil {
 		return Outcome{}, err
 	}
+	if err := r.startProof(ctx); err != nil {
+		return Outcome{}, err
+	}
 	learnt, err := r.learn(ctx)
 	if err != nil {
 		return Outcome{}, err

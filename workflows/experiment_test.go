@@ -180,7 +180,7 @@ func TestExperiment(t *testing.T) {
 		if first.Decision[0].Value != 8 || !near(first.Objective, 12.8) || first.Reused || !first.InSample {
 			t.Errorf("got %v at %v, in-sample %v", first.Decision, first.Objective, first.InSample)
 		}
-		if len(first.Methods) != 5 {
+		if len(first.Methods) != 6 {
 			t.Fatalf("got the methods %+v", first.Methods)
 		}
 		for _, m := range first.Methods {
@@ -293,7 +293,7 @@ func TestExperiment(t *testing.T) {
 				solves++
 			}
 		}
-		if solves != 6 || len(r.Methods) != 5 || !near(r.Objective, profit(r.Decision[0].Value, many.Scenarios)) {
+		if solves != 7 || len(r.Methods) != 6 || !near(r.Objective, profit(r.Decision[0].Value, many.Scenarios)) {
 			t.Errorf("%d solves gave %v at %v, and the methods %+v", solves, r.Decision, r.Objective, r.Methods)
 		}
 	})

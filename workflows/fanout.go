@@ -2,6 +2,7 @@ package workflows
 
 import (
 	"fmt"
+	"time"
 
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
@@ -24,10 +25,11 @@ func route(ctx workflow.Context, routing activities.Routing, role, summary strin
 	policy := routing.Retry.For(role)
 	ctx = workflow.WithValue(ctx, storeMarkKey{}, routing.Store)
 	return workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
-		TaskQueue:           routing.Queues.For(role),
-		Summary:             summary,
-		StartToCloseTimeout: policy.Timeout,
-		HeartbeatTimeout:    policy.Heartbeat,
+		TaskQueue:              routing.Queues.For(role),
+		Summary:                summary,
+		StartToCloseTimeout:    policy.Timeout,
+		ScheduleToCloseTimeout: timeLeft(ctx),
+		HeartbeatTimeout:       policy.Heartbeat,
 		RetryPolicy: &temporal.RetryPolicy{
 			InitialInterval:    policy.InitialInterval,
 			MaximumInterval:    policy.MaximumInterval,
@@ -80,11 +82,14 @@ type ShardRange struct {
 	Activity, Title string
 	From, To        int
 	Routing         activities.Routing
+	// Deadline, if set, is when the shards are cut off.
+	Deadline time.Time `json:",omitzero"`
 }
 
 // Shards does a range of shards. It keeps a large job out of its parent's history.
 func Shards(ctx workflow.Context, r ShardRange) (activities.Done, error) {
 	var total activities.Done
+	ctx = workflow.WithValue(ctx, deadlineKey{}, r.Deadline)
 	if err := checkRouting(r.Routing); err != nil {
 		return total, err
 	}
@@ -112,7 +117,7 @@ func (r *run) shards(ctx workflow.Context, activity, title string, job activitie
 
 // deal does all of a job's shards, here or in child workflows.
 func (r *run) deal(ctx workflow.Context, activity, title string, job activities.Job, report func(activities.Done)) error {
-	whole := ShardRange{Job: job, Activity: activity, Title: title, To: job.Shards, Routing: r.Routing}
+	whole := ShardRange{Job: job, Activity: activity, Title: title, To: job.Shards, Routing: r.Routing, Deadline: deadline(ctx)}
 	if job.Shards <= inlineShards {
 		return whole.run(ctx, report)
 	}

@@ -1,6 +1,7 @@
 package workflows
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -24,20 +25,90 @@ type learning struct {
 	judged [][]string
 }
 
-// learn labels and trains in rounds, and then selects a model of each kind.
+// learn learns the networks and, beside them, the dual model. Each then gets its record.
 func (r *run) learn(ctx workflow.Context) (activities.Learnt, error) {
 	l := &learning{run: r, study: activities.Study{Problem: r.Problem, Training: r.Training, Recipe: r.Recipe, Seed: r.Seed, Fresh: r.Fresh}}
-	if err := l.labelInRounds(ctx); err != nil {
-		return activities.Learnt{}, err
+	d, dualsEnded := &duals{run: r}, !slices.Contains(r.Recipe.Models, network.Dual)
+	var dualsErr error
+	if !dualsEnded {
+		study := l.study
+		workflow.Go(ctx, func(ctx workflow.Context) {
+			dualsErr = r.within(ctx, learningShare, func(ctx workflow.Context) error { return d.learn(ctx, study) })
+			dualsEnded = true
+		})
 	}
-	var models []activities.Model
-	if l.verdict.Trainable {
-		var err error
-		if models, err = l.selectModels(ctx); err != nil {
-			return activities.Learnt{}, err
+	var learnt activities.Learnt
+	var networksErr error
+	if len(r.Recipe.Architectures()) > 0 {
+		networksErr = r.within(ctx, learningShare, func(ctx workflow.Context) (err error) {
+			learnt.Models, err = l.networks(ctx)
+			return err
+		})
+	} else {
+		r.startEarly(ctx, 0)
+	}
+	if unlessLate(networksErr) != nil {
+		return learnt, networksErr
+	}
+	if !dualsEnded {
+		d.show(ctx)
+		if err := workflow.Await(ctx, func() bool { return dualsEnded }); err != nil {
+			return learnt, err
 		}
 	}
-	return activities.Learnt{Models: models, Verdict: l.verdict, FirstWork: l.firstWork, Steps: r.steps(ctx)}, nil
+	if unlessLate(dualsErr) != nil {
+		return learnt, dualsErr
+	}
+	if networksErr != nil {
+		learnt.Models, learnt.Remarks = nil, append(learnt.Remarks, "the time limit left no time to finish the networks")
+	}
+	learnt.Verdict, learnt.FirstWork, learnt.DualSolves = l.verdict, l.firstWork, d.step.Solves
+	switch {
+	case dualsErr != nil:
+		learnt.Remarks = append(learnt.Remarks, "the time limit left no time to finish the dual model")
+	case d.step.Model != nil:
+		learnt.Models = append(learnt.Models, *d.step.Model)
+	case d.step.Refusal != "":
+		learnt.Remarks = append(learnt.Remarks, "there is no dual model, and so solve will give no bound: "+d.step.Refusal)
+	}
+	err := l.assess(ctx, &learnt, max(l.verdict.WorkPerSolve, d.step.WorkPerSolve))
+	learnt.Steps = r.steps(ctx)
+	return learnt, err
+}
+
+// networks labels and trains in rounds, and then selects a network of each kind.
+func (l *learning) networks(ctx workflow.Context) ([]activities.Model, error) {
+	if err := l.labelInRounds(ctx); err != nil || !l.verdict.Trainable {
+		return nil, err
+	}
+	return l.selectModels(ctx)
+}
+
+// assess tests the models on held-back sets.
+func (l *learning) assess(ctx workflow.Context, learnt *activities.Learnt, workPerSolve float64) error {
+	if !l.proves || len(learnt.Models) == 0 {
+		return nil
+	}
+	err := l.within(ctx, assessingShare, func(ctx workflow.Context) error {
+		l.begin(ctx, experiment.Assessing, "each model", 0, "sets")
+		job, err := call[activities.Job](ctx, l.Routing, config.Solve, "Plan the models' test", do.PlanAssessment, l.study, learnt.Models, workPerSolve)
+		if err != nil {
+			return err
+		}
+		l.progress.Total = job.Size
+		if err := l.shards(ctx, "AssessShard", "Test the models", job); err != nil {
+			return err
+		}
+		models, err := call[[]activities.Model](ctx, l.Routing, config.Solve, "Record the models' test", do.RecordModels, job)
+		if err == nil {
+			learnt.Models = models
+		}
+		return err
+	})
+	if errors.Is(err, errLate) {
+		learnt.Remarks = append(learnt.Remarks, "the time limit left no time to test the models, so they have no record and there is no best.model")
+	}
+	return unlessLate(err)
 }
 
 func (l *learning) labelInRounds(ctx workflow.Context) error {
@@ -112,8 +183,8 @@ func (l *learning) guides() []*entrant {
 // rounds, the true objective picks NN-P among its finalists and every round's networks.
 func (l *learning) selectModels(ctx workflow.Context) ([]activities.Model, error) {
 	inRounds := l.Recipe.Labels.Protocol == experiment.InRounds
-	searches := make([]*search, len(l.Recipe.Models))
-	for i, kind := range l.Recipe.Models {
+	searches := make([]*search, len(l.Recipe.Architectures()))
+	for i, kind := range l.Recipe.Architectures() {
 		searches[i] = l.newSearch(kind, inRounds)
 	}
 	if err := l.search(ctx, searches); err != nil {
@@ -126,7 +197,7 @@ func (l *learning) selectModels(ctx workflow.Context) ([]activities.Model, error
 			selections[i].Network = finalists[0]
 		}
 	}
-	if i := slices.Index(l.Recipe.Models, network.NNP); i >= 0 && inRounds {
+	if i := slices.Index(l.Recipe.Architectures(), network.NNP); i >= 0 && inRounds {
 		finalists := keys(searches[i].alive)
 		if err := l.label(ctx, "judging", finalists[:min(len(finalists), l.Recipe.Rounds.Networks)], true); err != nil {
 			return nil, err

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
@@ -34,6 +35,14 @@ type run struct {
 	early map[activities.Method]workflow.Future
 	// evaluated holds the evaluations that were begun.
 	evaluated map[activities.Job]bool
+	// proves says that the run has records, bounds and deadlines, which the first release's histories lack.
+	proves  bool
+	started time.Time
+	// proof is the one that was begun before learning, and proved is ready once that first try has ended.
+	proof  *proof
+	proved workflow.Future
+	// closing holds the best objective and bound, as minimised costs, each time that one moved.
+	closing []experiment.Incumbent
 }
 
 func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
@@ -43,6 +52,13 @@ func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
 	r := &run{
 		Request: request, progress: experiment.Progress{Best: experiment.None(), TrainingScore: experiment.None()},
 		early: map[activities.Method]workflow.Future{}, evaluated: map[activities.Job]bool{},
+	}
+	r.started, r.proves = workflow.Now(ctx), workflow.GetVersion(ctx, "records and proofs", workflow.DefaultVersion, 1) == 1
+	if !r.proves {
+		r.Gap, r.TimeLimit = 0, 0
+	}
+	if r.TimeLimit > 0 {
+		r.Recipe = r.Recipe.Within(r.TimeLimit, r.Sets[0].Count)
 	}
 	return r, workflow.SetQueryHandler(ctx, ProgressQuery, func() (experiment.Progress, error) { return r.progress, nil })
 }
@@ -78,6 +94,31 @@ func (r *run) scored(ctx workflow.Context, cost experiment.Number) {
 // found records a true objective on a scenario set of the run, given as a minimised cost.
 func (r *run) found(ctx workflow.Context, cost experiment.Number, on string) {
 	r.progress.Best, r.bestOn = cost*experiment.Number(r.Sense.Sign()), on
+	r.trace(ctx)
+}
+
+// bounded records a bound on that scenario set, given as a minimised cost.
+func (r *run) bounded(ctx workflow.Context, cost float64) {
+	r.progress.Bound = new(experiment.Number(cost * r.Sense.Sign()))
+	r.trace(ctx)
+}
+
+// offer makes a decision, which may be nil, the interim one if it is the best so far.
+func (r *run) offer(ctx workflow.Context, interim *experiment.Interim, on string) {
+	if interim != nil && interim.Beats(r.progress.Interim, r.Sense) {
+		r.progress.Interim = interim
+		r.found(ctx, interim.Objective*experiment.Number(r.Sense.Sign()), on)
+	}
+}
+
+func (r *run) trace(ctx workflow.Context) {
+	const mostPoints = 200
+	sign := experiment.Number(r.Sense.Sign())
+	point := experiment.Incumbent{Seconds: workflow.Now(ctx).Sub(r.started).Seconds(), Objective: sign * r.progress.Best, Bound: experiment.None()}
+	if r.progress.Bound != nil {
+		point.Bound = sign * *r.progress.Bound
+	}
+	r.closing = append(r.closing[:min(len(r.closing), mostPoints-1)], point)
 	r.describe(ctx)
 }
 
@@ -95,6 +136,9 @@ func (r *run) describe(ctx workflow.Context) {
 	}
 	if p.Best.Known() {
 		text += fmt.Sprintf("\n\nBest true objective so far: %.7g, on %s", float64(p.Best), r.bestOn)
+	}
+	if p.Bound != nil {
+		text += "\n\nProven " + p.Standing()
 	}
 	if p.TrainingScore.Known() && !p.Best.Known() {
 		text += fmt.Sprintf("\n\nThe best network scores %.7g on sets of training scenarios", float64(p.TrainingScore))

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
@@ -65,8 +66,15 @@ func parseDecision(p *problems.Problem, text []byte) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return arrange(p, values)
+	variables := variableNames(p)
+	figure := func(v *table.Value) bool {
+		return slices.Contains(InterimFigures[:], v.Name) && !slices.Contains(variables, v.Name)
+	}
+	return arrange(p, slices.DeleteFunc(values, figure))
 }
+
+// InterimFigures are the members that a run's interim decision has beside its variables.
+var InterimFigures = [...]string{"objective", "bound", "gap"}
 
 // membersOf lists a valid JSON object's numbers, with any name that it has twice, which a map would hide.
 func membersOf(object []byte) ([]*table.Value, error) {

@@ -39,6 +39,8 @@ type Data struct {
 	problem *problems.Problem
 	// good marks the decisions that are among the best.
 	good []bool
+	// possible holds the scenarios that have a probability.
+	possible [][]float64
 }
 
 // Data builds a kind's samples from the labels. Every kind draws on the same solves,
@@ -61,7 +63,8 @@ func (s *Study) Data(kind network.Kind) *Data {
 		if !ok {
 			offset = len(d.Scenarios)
 			offsets[g.Draw] = offset
-			d.Scenarios = append(d.Scenarios, g.Draw.scenarios(s.Problem, s.Seed).Values...)
+			set := g.Draw.scenarios(s.Problem, s.Seed)
+			d.Scenarios, d.possible = append(d.Scenarios, set.Values...), append(d.possible, possible(set)...)
 		}
 		source := sampleSource{
 			decision: len(d.Decisions), offset: offset, labels: labels, probabilities: probabilities,
@@ -144,13 +147,35 @@ func indices(n int) []int {
 
 // Range returns the least and the greatest value of each parameter in the data.
 func (d *Data) Range() (low, high []float64) {
-	low, high = slices.Clone(d.Scenarios[0]), slices.Clone(d.Scenarios[0])
-	for _, xi := range d.Scenarios {
+	return widenRange(nil, nil, d.possible)
+}
+
+// widenRange returns the range from low to high, which may be nil, widened to hold the scenarios.
+func widenRange(low, high []float64, scenarios [][]float64) (newLow, newHigh []float64) {
+	if len(scenarios) == 0 {
+		return low, high
+	}
+	if low == nil {
+		low, high = scenarios[0], scenarios[0]
+	}
+	low, high = slices.Clone(low), slices.Clone(high)
+	for _, xi := range scenarios {
 		for i, v := range xi {
 			low[i], high[i] = min(low[i], v), max(high[i], v)
 		}
 	}
 	return low, high
+}
+
+// possible lists the scenarios of set that can happen.
+func possible(set *problems.Scenarios) [][]float64 {
+	var values [][]float64
+	for k, xi := range set.Values {
+		if set.Probabilities[k] > 0 {
+			values = append(values, xi)
+		}
+	}
+	return values
 }
 
 // Fit compares n with up to limit exact validation samples, as total costs.

@@ -30,7 +30,7 @@ func (s *Study) heldBack() []Draw {
 		total += size
 	}
 	// The pilot's cost fixes the sizes, so that every round is judged alike.
-	pilot := Study{Recipe: s.Recipe, Batches: s.Batches[:1]}
+	pilot := Study{Problem: s.Problem, Recipe: s.Recipe, Batches: s.Batches[:1]}
 	least := min(leastJudging, s.Recipe.Rounds.Solves/(judgingParts*s.Recipe.Rounds.Networks))
 	allowed := max(judgingShare*pilot.affordable(), float64(least))
 	shrink := min(1, allowed/float64(total))

@@ -115,10 +115,27 @@ func (s *Study) seeds(ctx context.Context) ([][]float64, error) {
 	return seeds, nil
 }
 
+// limit is the most labels. It is the recipe's, but less where there are few decisions to tell apart, and
+// where a network has so many inputs that labels, which cannot pin it down, would only slow its training.
+func (s *Study) limit() int {
+	const labelsPerDecision, leastLimit, usualInputs = 200, 4000, 120
+	p, limit := s.Problem, float64(s.Recipe.Rounds.Solves)
+	inputs := float64(len(p.First.Variables) + len(p.Random))
+	limit = min(limit, max(experiment.MinSolves*10, limit*usualInputs/inputs))
+	decisions := 1.0
+	for _, v := range p.First.Variables {
+		if !v.Integer && v.Lower < v.Upper {
+			return int(limit)
+		}
+		decisions *= v.Upper - v.Lower + 1
+	}
+	return int(min(limit, max(leastLimit, labelsPerDecision*decisions)))
+}
+
 // affordable is how many more solves the recipe's two limits allow.
 func (s *Study) affordable() float64 {
 	rounds := s.Recipe.Rounds
-	return min(float64(rounds.Solves-s.Solves()), (rounds.Work*workPerSecond-s.work())/s.workPerSolve())
+	return min(float64(s.limit()-s.Solves()), (rounds.Work*workPerSecond-s.work())/s.workPerSolve())
 }
 
 // quota is the number of decisions that this round may label.
@@ -132,7 +149,7 @@ func (d *draft) quota() int {
 	// The networks of this round, and the finalists, have yet to be judged.
 	reserved := d.Solves() + s.judgingCost()
 	quota := int((s.affordable()-float64(reserved))*share/(share+later)) / perDecision
-	return max(0, min(max(quota, minDecisions), (s.Recipe.Rounds.Solves-s.Solves()-reserved)/perDecision))
+	return max(0, min(max(quota, minDecisions), (s.limit()-s.Solves()-reserved)/perDecision))
 }
 
 // extend labels the networks' best decisions, moves around the best known, and

@@ -47,6 +47,9 @@ const (
 	forProposals
 	forSplit
 	forSearch
+	forTrials
+	forResidual
+	forAssessing
 )
 
 // stream numbers a random stream. The fields leave room for any valid recipe.

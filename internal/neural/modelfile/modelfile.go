@@ -18,6 +18,7 @@ import (
 	"github.com/fxamacker/cbor/v2"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/neural/dualmodel"
 	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/problems"
@@ -25,7 +26,7 @@ import (
 
 const (
 	magic      = "neur2sp model\n"
-	version    = 1
+	version    = 2
 	headerSize = len(magic) + 4
 )
 
@@ -36,6 +37,12 @@ type Model struct {
 	// Problem is in its own sense. Network predicts the minimised recourse cost.
 	Problem *problems.Problem `json:"problem"`
 	Network *network.Network  `json:"network"`
+	// Dual stands in Network's place in a dual model.
+	Dual *dualmodel.Model `json:"dual,omitempty"`
+	// Trust, if set, holds a network to less than Region.
+	Trust *Trust `json:"trust,omitempty"`
+	// Record is nil in files of version 1.
+	Record *Record `json:"record,omitempty"`
 	// Region is where the network was trained, and so where it may decide.
 	Region region.Region `json:"region"`
 	// ScenarioLow and ScenarioHigh are each parameter's range in training, if known.
@@ -46,6 +53,21 @@ type Model struct {
 	ValidationMAE float64 `json:"validation_mae"`
 	// Device is where the network was trained.
 	Device string `json:"device"`
+}
+
+// Kind is the model's kind.
+func (m *Model) Kind() network.Kind {
+	if m.Dual != nil {
+		return network.Dual
+	}
+	return m.Network.Kind
+}
+
+// Trust is where a network's decisions proved good: a box, or only some decisions.
+type Trust struct {
+	Lower     []float64   `json:"lower,omitempty"`
+	Upper     []float64   `json:"upper,omitempty"`
+	Decisions [][]float64 `json:"decisions,omitempty"`
 }
 
 // Encode returns the file of m. It refuses a model that Decode would refuse.
@@ -122,7 +144,7 @@ func ReadFile(path string) (*Model, error) {
 	}
 	defer func() { _ = f.Close() }()
 	if info, err := f.Stat(); err == nil && info.IsDir() {
-		return nil, fault.Inputf("%s is a folder: name a model file, such as %s.model in a run's --out folder", path, network.NNP)
+		return nil, fault.Inputf("%s is a folder: name a model file, such as best.model in a run's --out folder", path)
 	}
 	m, err := Read(f)
 	if err != nil {

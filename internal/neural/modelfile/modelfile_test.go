@@ -75,7 +75,7 @@ func TestEveryFlippedBitAndEveryCutIsNoticed(t *testing.T) {
 }
 
 func TestANewerFormatIsRefused(t *testing.T) {
-	file := []byte(magic + "\x00\x00\x00\x02anything")
+	file := []byte(magic + "\x00\x00\x00\x03anything")
 	sum := sha256.Sum256(file)
 	_, err := Decode(append(file, sum[:]...))
 	refused(t, err, "upgrade neur2sp")

@@ -21,13 +21,30 @@ func (m *Model) validate() error {
 		return fmt.Errorf("its problem: %w", err)
 	}
 	variables, parameters := len(m.Problem.First.Variables), len(m.Problem.Random)
-	if err := formulate.CheckShapes(m.Network, variables, parameters); err != nil {
+	if err := m.validateKind(); err != nil {
 		return err
 	}
 	if seen := len(m.ScenarioLow); seen != len(m.ScenarioHigh) || seen != 0 && seen != parameters {
 		return fmt.Errorf("its training range does not cover the problem's %d random parameters", parameters)
 	}
 	return validateRegion(m.Region, variables)
+}
+
+func (m *Model) validateKind() error {
+	variables := len(m.Problem.First.Variables)
+	if m.Dual != nil {
+		return m.Dual.Validate(m.Problem)
+	}
+	if t := m.Trust; t != nil {
+		points := t.Decisions
+		if len(points) == 0 {
+			points = [][]float64{t.Lower, t.Upper}
+		}
+		if slices.ContainsFunc(points, func(x []float64) bool { return len(x) != variables || !numeric.Finite(x...) }) {
+			return fmt.Errorf("the decisions that it trusts need %d finite values each", variables)
+		}
+	}
+	return formulate.CheckShapes(m.Network, variables, len(m.Problem.Random))
 }
 
 func validateRegion(r region.Region, variables int) error {

@@ -19,10 +19,15 @@ const (
 	// ICNN is NNE with a head that is convex in its input: every W after the
 	// head's first layer is non-negative.
 	ICNN Kind = "icnn"
+	// Dual is no architecture, but the model of package dualmodel, of which a network is a part.
+	Dual Kind = "dual"
 )
 
 // Kinds lists every architecture, in the order in which results show them.
 func Kinds() []Kind { return []Kind{NNE, NNP, ICNN, Linear} }
+
+// Models lists every kind of model, in the order in which results show them.
+func Models() []Kind { return append(Kinds(), Dual) }
 
 // ReadsSets reports whether the architecture embeds a scenario set as a whole.
 func (k Kind) ReadsSets() bool { return k == NNE || k == ICNN }

@@ -1,8 +1,12 @@
 package experiment
 
 import (
+	"fmt"
+	"math"
+	"strconv"
 	"time"
 
+	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -13,9 +17,11 @@ type Stage string
 const (
 	Labelling  Stage = "label"
 	Training   Stage = "train"
+	Assessing  Stage = "assess"
 	Solving    Stage = "solve"
 	Evaluating Stage = "evaluate"
 	Verifying  Stage = "verify"
+	Proving    Stage = "prove"
 	Certifying Stage = "certify"
 	Finished   Stage = "done"
 )
@@ -44,13 +50,43 @@ type Progress struct {
 	Ended []Step `json:"ended,omitempty"`
 	// Best is the best true objective so far on the run's scenario set, in the problem's own sense.
 	Best Number `json:"best"`
+	// Bound is the best that has been proven there, if any.
+	Bound *Number `json:"bound,omitempty"`
 	// TrainingScore is the best network's, on sets drawn from the training distribution.
 	// Those are other scenarios, so it cannot be compared with Best.
 	TrainingScore Number `json:"training_score"`
-	// Interim is set once a small extensive form's decision has passed every scenario.
+	// Interim is set once a decision has passed every scenario.
 	Interim *Interim `json:"interim,omitempty"`
 	// Findings are an ended benchmark's regressions, and why settings failed.
 	Findings []string `json:"findings,omitempty"`
+}
+
+// Gap is the distance from Best to Bound, as a share of Best. It is not known if either is missing.
+func (p Progress) Gap() Number {
+	if p.Bound == nil || !p.Best.Known() {
+		return None()
+	}
+	best := float64(p.Best)
+	return Number(prove.Gap(best, best-math.Abs(best-float64(*p.Bound))))
+}
+
+// Standing words the bound and the gap. There must be a bound.
+func (p Progress) Standing() string {
+	text := fmt.Sprintf("bound %.7g", float64(*p.Bound))
+	if p.Gap().Known() {
+		text += ", gap " + Percent(p.Gap())
+	}
+	return text
+}
+
+// Percent words a proven gap, rounded up to three digits so that it never claims too much.
+func Percent(gap Number) string {
+	percent := 100 * float64(gap)
+	if percent < 1e-4 {
+		return "under 0.0001%"
+	}
+	unit := math.Pow(10, math.Floor(math.Log10(percent))-2)
+	return strconv.FormatFloat(math.Ceil(percent/unit-1e-9)*unit, 'f', max(0, -int(math.Round(math.Log10(unit)))), 64) + "%"
 }
 
 // Interim is a decision to go by until the run ends.

@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/neur2sp/neur2sp/internal/neural/network"
@@ -35,14 +36,20 @@ type Recipe struct {
 	Rounds     Rounds        `json:"rounds" yaml:"rounds"`
 	Paper      PaperSamples  `json:"paper" yaml:"paper"`
 	Networks   Networks      `json:"networks" yaml:"networks"`
+	Duals      Duals         `json:"duals,omitzero" yaml:"duals"`
 	Search     Search        `json:"search" yaml:"search"`
 	Decide     Decide        `json:"decide" yaml:"decide"`
 	Evaluation Accuracy      `json:"evaluation" yaml:"evaluation"`
 }
 
+// Architectures lists the recipe's models that are networks.
+func (r Recipe) Architectures() []network.Kind {
+	return slices.DeleteFunc(slices.Clone(r.Models), func(kind network.Kind) bool { return kind == network.Dual })
+}
+
 // Samples says whether the recipe's models train on single scenarios, and whether on sets.
 func (r Recipe) Samples() (pairs, sets bool) {
-	for _, kind := range r.Models {
+	for _, kind := range r.Architectures() {
 		pairs, sets = pairs || !kind.ReadsSets(), sets || kind.ReadsSets()
 	}
 	return pairs, sets
@@ -91,6 +98,16 @@ type Rounds struct {
 	Cap float64 `json:"cap" yaml:"cap"`
 	// Networks is how many are trained side by side in each round.
 	Networks int `json:"networks" yaml:"networks"`
+}
+
+// Duals shapes the dual model.
+type Duals struct {
+	// Work is the most that its trials may take, in about processor-seconds. A first stage
+	// of under 200 variables gets less. Its exact labels may take half as much again.
+	Work float64 `json:"work" yaml:"work"`
+	// Labels is the most exact labels for its network.
+	Labels  int          `json:"labels" yaml:"labels"`
+	Network train.Config `json:"network" yaml:"network"`
 }
 
 // PaperSamples sizes the paper's protocol.
@@ -167,10 +184,12 @@ func standard() Recipe {
 	perSet.Encoder, perSet.Mixer, perSet.Epochs = []int{64, 32}, []int{16}, 60
 	deep := perScenario
 	deep.Hidden, deep.Epochs, deep.L2, deep.Huber = []int{64, 32}, 150, 0, 0.1
+	residual := train.Config{Hidden: []int{32}, Epochs: 60, Batch: 64, Rate: 0.01, Decay: true, L2: 1e-4, Optimizer: "adam"}
 	exact := evaluate.Accuracy()
 	return Recipe{
 		Effort:     Standard,
-		Models:     network.Kinds(),
+		Models:     network.Models(),
+		Duals:      Duals{Work: 90, Labels: 6000, Network: residual},
 		Labels:     Labels{Protocol: InRounds, Accuracy: Accuracy{Gap: 0.005, Nodes: 50, TimeLimit: 10 * time.Minute}},
 		Rounds:     Rounds{Solves: 24000, Work: 40, Count: 5, Patience: 3, Scenarios: 8, Shared: 4, Explore: 0.15, Seeds: true, Cap: 2, Networks: 2},
 		Paper:      PaperSamples{Samples: 10000, PerScenario: 10, Sets: 5000, SetSize: 100},
@@ -184,7 +203,8 @@ func standard() Recipe {
 func quick() Recipe {
 	r := standard()
 	r.Effort = Quick
-	r.Models = []network.Kind{network.NNE, network.NNP, network.Linear}
+	r.Models = []network.Kind{network.NNE, network.NNP, network.Linear, network.Dual}
+	r.Duals.Work, r.Duals.Labels = 6, 1000
 	r.Rounds.Solves, r.Rounds.Work, r.Rounds.Count, r.Rounds.Networks = 4000, 3, 2, 1
 	for _, c := range []*train.Config{&r.Networks.NNP, &r.Networks.NNE, &r.Networks.ICNN} {
 		c.Hidden, c.Batch, c.Epochs = []int{48}, 64, 60

@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
 	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
@@ -34,6 +35,8 @@ type Result struct {
 	// Labels counts the second-stage solves spent on learning, in this run or in
 	// an earlier one whose labels it reused. Evaluation, the race and polish come on top.
 	Labels int `json:"labels"`
+	// DualSolves counts those that the dual model took besides, most of them LP relaxations.
+	DualSolves int `json:"dual_solves,omitempty"`
 	// InSample says that the models were trained and judged on the very scenarios
 	// being decided, so that no figure here tests them on unseen ones.
 	InSample bool `json:"in_sample"`
@@ -56,6 +59,11 @@ type Result struct {
 	ExpectedRecourse Number `json:"expected_recourse"`
 	// Quantiles describe the decision's objective over the scenarios, from level 0 to 1.
 	Quantiles []Quantile `json:"quantiles,omitempty"`
+
+	// BoundBy is the method that proved Bound.
+	BoundBy string `json:"bound_by,omitempty"`
+	// Closing shows the best objective and bound each time that one of them moved.
+	Closing []Incumbent `json:"closing,omitempty"`
 
 	// Certificate is set when one was asked for.
 	Certificate *certify.Certificate `json:"certificate,omitempty"`
@@ -118,7 +126,7 @@ type Method struct {
 	Trace []Incumbent `json:"trace,omitempty"`
 }
 
-// Incumbent is a solution that the extensive form had after some seconds.
+// Incumbent is the best objective and bound after some seconds.
 type Incumbent struct {
 	Seconds   float64 `json:"seconds"`
 	Objective Number  `json:"objective"`
@@ -150,6 +158,9 @@ type Model struct {
 	Curve []Epoch `json:"curve,omitempty"`
 	// Search holds the validation error of each configuration where it stopped.
 	Search []Trial `json:"search,omitempty"`
+	// Record is how the model did on held-back sets, and Best marks the one that did best.
+	Record *modelfile.Record `json:"record,omitempty"`
+	Best   bool              `json:"best,omitempty"`
 	// Fit compares predictions with labels that the model was not trained on.
 	Fit []Point `json:"fit,omitempty"`
 }

@@ -50,6 +50,8 @@ func (r Recipe) Validate() error {
 	count("paper.sets", r.Paper.Sets, 10, 1e5)
 	count("paper.set_size", r.Paper.SetSize, 1, 1000)
 	count("paper.validation", r.Paper.Validation, 0, 1e5)
+	within("duals.work", r.Duals.Work, 0.01, 1e9)
+	count("duals.labels", r.Duals.Labels, 0, 1e6)
 	count("search.configurations", r.Search.Configurations, 0, maxConfigurations)
 	count("search.epochs", r.Search.Epochs, 0, 1e6)
 	count("decide.best", r.Decide.Best, 1, 1000)
@@ -72,17 +74,18 @@ func (r Recipe) Validate() error {
 	configuration("nn-e", network.NNE, r.Networks.NNE)
 	configuration("icnn", network.ICNN, r.Networks.ICNN)
 	configuration("deep", network.NNP, r.Networks.Deep)
+	configuration("dual", network.NNP, r.Duals.Network)
+	if n := r.Duals.Network; len(n.Hidden) > 1 || n.Skip {
+		faults = append(faults, errors.New("duals.network takes one hidden layer, and no skip"))
+	}
 	count("networks.deep_up_to", r.Networks.DeepUpTo, 0, 1e6)
 	return errors.Join(append(faults, r.validateModels())...)
 }
 
 func (r Recipe) validateModels() error {
-	if len(r.Models) == 0 {
-		return fmt.Errorf("name at least one model of %v", network.Kinds())
-	}
 	for i, kind := range r.Models {
-		if !slices.Contains(network.Kinds(), kind) {
-			return fmt.Errorf("there is no model %q: choose from %q", kind, network.Kinds())
+		if !slices.Contains(network.Models(), kind) {
+			return fmt.Errorf("there is no model %q: choose from %q, or none", kind, network.Models())
 		}
 		if slices.Contains(r.Models[:i], kind) {
 			return fmt.Errorf("the model %s is named twice", kind)

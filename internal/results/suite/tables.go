@@ -187,7 +187,7 @@ func finalColumns() []column {
 
 func methodColumns() []column {
 	var columns []column
-	for _, kind := range network.Kinds() {
+	for _, kind := range network.Models() {
 		columns = append(columns, objectiveColumn(string(kind)))
 	}
 	return append(columns, objectiveColumn(experiment.MeanValue), objectiveColumn(experiment.SmallExtensive),
@@ -327,7 +327,7 @@ func (r *Record) learning() Table {
 			return seconds(experiment.Number(m.LearningSeconds))
 		}},
 	}
-	for _, kind := range network.Kinds() {
+	for _, kind := range network.Models() {
 		columns = append(columns, column{heading(string(kind)) + " MAE", func(m Measured, _ Row) string {
 			mae, ok := m.ValidationMAE[kind]
 			if ok {

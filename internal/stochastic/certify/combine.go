@@ -138,18 +138,25 @@ func (c *combiner) prove() {
 			reason = cmp.Or(a.Refusal, reason)
 			continue
 		}
-		value = min(value, c.Objective)
-		c.Bounds = append(c.Bounds, Bound{Method: part.Kind, Value: value, Groups: part.Count, Limited: a.Limited})
-		if value > c.optimum.Low {
-			c.optimum.Low = value
-			c.Proof = &Proof{Method: part.Kind, Bound: value, Gap: c.Objective - value, RelativeGap: share(c.Objective-value, c.Objective)}
-		}
+		c.addBound(Bound{Method: part.Kind, Value: value, Groups: part.Count, Limited: a.Limited})
 		if part.Count == 1 {
 			c.optimum.High = min(c.optimum.High, a.Values[0])
 		}
 	}
+	if known := c.Request.Known; known != nil && !c.exceeds(known.Value, c.Objective) {
+		c.addBound(*known)
+	}
 	if c.Proof == nil {
 		c.note("There is no bound on these scenarios: %s.", reason)
+	}
+}
+
+func (c *combiner) addBound(b Bound) {
+	b.Value = min(b.Value, c.Objective)
+	c.Bounds = append(c.Bounds, b)
+	if b.Value > c.optimum.Low {
+		gap := c.Objective - b.Value
+		c.optimum.Low, c.Proof = b.Value, &Proof{Method: b.Method, Bound: b.Value, Gap: gap, RelativeGap: share(gap, c.Objective)}
 	}
 }
 

@@ -69,6 +69,8 @@ type Request struct {
 	// add nothing when the set is the whole distribution.
 	Distribution bool   `json:"distribution"`
 	Seed         uint64 `json:"seed"`
+	// Known is the best bound that has been proven already, if any.
+	Known *Bound `json:"known,omitempty"`
 	// Effort scales the work; 0 means 1.
 	Effort float64 `json:"effort"`
 }
@@ -117,8 +119,8 @@ type Plan struct {
 	Tolerance float64 `json:"tolerance,omitempty"`
 }
 
-// NewPlan plans the certificate. It solves the mean-value problem and a few second stages.
-func NewPlan(ctx context.Context, p *problems.Problem, set *problems.Scenarios, r Request) (*Plan, error) {
+// newPlan returns a plan with no parts yet.
+func newPlan(p *problems.Problem, set *problems.Scenarios, r Request) (*Plan, error) {
 	if r.Evaluation.Status != evaluate.Feasible {
 		return nil, fault.Inputf("only a feasible decision has a certificate, and this one is %s", cmp.Or(r.Evaluation.Status, "not evaluated"))
 	}
@@ -135,7 +137,15 @@ func NewPlan(ctx context.Context, p *problems.Problem, set *problems.Scenarios, 
 		}
 	}
 	slices.SortStableFunc(plan.Order, func(a, b int) int { return cmp.Compare(r.Evaluation.Costs[a], r.Evaluation.Costs[b]) })
-	var err error
+	return plan, nil
+}
+
+// NewPlan plans the certificate. It solves the mean-value problem and a few second stages.
+func NewPlan(ctx context.Context, p *problems.Problem, set *problems.Scenarios, r Request) (*Plan, error) {
+	plan, err := newPlan(p, set, r)
+	if err != nil {
+		return nil, err
+	}
 	if plan.MeanValue, err = baseline.MeanValue(ctx, p, set); err != nil && !fault.IsInput(err) {
 		return nil, err
 	}
@@ -196,6 +206,10 @@ func (plan *Plan) addBounds(p *problems.Problem) {
 		relaxed = n
 	}
 	partition(WaitAndSee, 1)
+	known, objective := plan.Request.Known, plan.Request.Evaluation.Objective
+	if known != nil && (convex(p) || Closed(objective-known.Value, objective)) {
+		return
+	}
 	if convex(p) {
 		exact = relaxed
 	}
@@ -203,7 +217,8 @@ func (plan *Plan) addBounds(p *problems.Problem) {
 		partition(Groups, exact)
 	}
 	// The search on bilinear groups starts from this relaxation, and soon leaves it far behind.
-	if min(relaxed, n) > exact && !mip.BilinearRecourse(p) {
+	// Decomposition solves it over the whole set.
+	if known == nil && min(relaxed, n) > exact && !mip.BilinearRecourse(p) {
 		partition(Relaxation, relaxed)
 	}
 }

@@ -39,10 +39,10 @@ func (s *search) polish(ctx context.Context, losers []*entry) error {
 	}
 	first := s.problem.First.Variables
 	if !s.integerRecourse() && !mip.BilinearRecourse(s.problem) {
-		if err := s.cutPlanes(ctx); err != nil {
-			return err
-		}
-	} else if slices.ContainsFunc(first, func(v problems.Variable) bool { return !v.Integer || v.Upper-v.Lower > manyValues }) {
+		// Package prove does better with cuts than a local search could.
+		return nil
+	}
+	if slices.ContainsFunc(first, func(v problems.Variable) bool { return !v.Integer || v.Upper-v.Lower > manyValues }) {
 		if err := s.explore(ctx); err != nil {
 			return err
 		}

@@ -130,6 +130,8 @@ func (s *search) close() {
 // scenario, and is no worse than any candidate that came with Outcomes. Ties go
 // to the earlier candidate. There may be no candidates.
 //
+// At the context's deadline it returns the best so far, if there is one.
+//
 // A problem that proves infeasible or unbounded has that status in the result. It
 // is an input error if neither a feasible decision nor such a proof is found.
 func Best(ctx context.Context, p *problems.Problem, set *problems.Scenarios, candidates []Candidate, o Options) (Result, error) {
@@ -166,12 +168,12 @@ func (s *search) decide(ctx context.Context, candidates []Candidate) (Result, er
 	if err != nil {
 		return Result{}, err
 	}
-	if err := s.choose(ctx, entries); err != nil {
+	if err := s.choose(ctx, entries); err != nil && !s.overdue(err) {
 		return Result{}, err
 	}
 	winner := s.best
 	if !s.NoPolish {
-		if err := s.polish(ctx, entries); err != nil {
+		if err := s.polish(ctx, entries); err != nil && !s.overdue(err) {
 			return Result{}, err
 		}
 	}
@@ -183,6 +185,11 @@ func (s *search) decide(ctx context.Context, candidates []Candidate) (Result, er
 		X: s.best.x, Source: winner.source, Found: s.best.found,
 		Evaluation: *s.best.verdict, Raced: winner.verdict.Objective,
 	}, nil
+}
+
+// overdue reports whether err is the context's deadline, and there is a decision to give.
+func (s *search) overdue(err error) bool {
+	return errors.Is(err, context.DeadlineExceeded) && s.best != nil
 }
 
 // enter makes an entry of each distinct candidate, and judges those that came with outcomes.

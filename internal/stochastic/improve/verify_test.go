@@ -15,7 +15,6 @@ import (
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
-	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/problems/cflp"
@@ -136,25 +135,6 @@ func TestEvaluatedCandidateIsNeverBeatenByAWorseOne(t *testing.T) {
 		known := must(evaluate.Summarize(t.Context(), p, decisions[5], set, candidates[5].Outcomes, risk.Measure{}))
 		if got := best(t, p, set, candidates, Options{NoPolish: true, Effort: 0.003, Seed: seed}); got.Evaluation.Objective > known.Objective {
 			t.Errorf("seed %d: got %v, but %v was known", seed, got.Evaluation.Objective, known.Objective)
-		}
-	}
-}
-
-func TestCuttingPlanesReachTheOptimumBeyondGuessedBounds(t *testing.T) {
-	for _, c := range []struct {
-		spare   float64
-		measure risk.Measure
-	}{{inf, risk.Measure{}}, {inf, risk.Measure{Alpha: 0.9, Weight: 0.7}}, {6, risk.Measure{}}} {
-		p := stockist(c.spare)
-		set := must(p.TestSet(100, 0))
-		narrow := region.Region{Lower: []float64{90, 60}, Upper: []float64{100, 70}, Guessed: []int{0, 1}}
-		s := newSearch(p, set, Options{Risk: c.measure, Region: narrow})
-		if err := errors.Join(s.challenge(t.Context(), s.newEntry([]float64{95, 65})), s.cutPlanes(t.Context())); err != nil {
-			t.Fatal(err)
-		}
-		s.close()
-		if want := optimum(t, p, set, c.measure); !near(s.best.verdict.Objective, want, 1e-5) {
-			t.Errorf("%+v: got %v, want %v", c, s.best.verdict.Objective, want)
 		}
 	}
 }

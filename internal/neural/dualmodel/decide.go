@@ -1,0 +1,252 @@
+package dualmodel
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/benders"
+	"github.com/neur2sp/neur2sp/internal/stochastic/dual"
+	"github.com/neur2sp/neur2sp/internal/stochastic/region"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/problems"
+)
+
+const (
+	// gap is far below a model's error.
+	gap = 1e-4
+	// heuristics favours good decisions over the bound.
+	heuristics = 1.5
+	// solveShare is the work, beside the budget, that may go on second stages. They run on every core.
+	solveShare = 1.2
+	// Where the budget pays for cheapPasses over the scenarios, the model only needs to give a start.
+	cheapPasses, startShare = 10, 0.3
+	// finalists is how many of the model's best decisions the solves begin with.
+	finalists = 4
+	// overtime is how many budgets the search for a first feasible decision may take.
+	overtime = 20
+)
+
+// Options shape a decision. The zero value is the standard effort on the mean.
+type Options struct {
+	// Best is the most decisions to return; 0 means 1.
+	Best int
+	Risk risk.Measure
+	// Effort scales the work; 0 means 1.
+	Effort float64
+	// NoSolves leaves the model to itself, even where a few second-stage solves would fit in its time.
+	NoSolves bool
+	// Time, if set, limits the wall clock.
+	Time time.Duration
+	Seed uint64
+}
+
+// Decision satisfies the first stage.
+type Decision struct {
+	X []float64
+	// Predicted is the model's estimate of the objective, or the objective itself if Solved.
+	Predicted float64
+	// Solved says that its second stage was solved in every scenario.
+	Solved bool
+}
+
+// Result is what a model decided.
+type Result struct {
+	// Status is Optimal if the bound proves the first decision's prediction, and Infeasible if it is +Inf.
+	Status mip.Status
+	// Bound is a lower bound on the true optimum over the scenarios, or -Inf.
+	Bound float64
+	// Decisions has the best first.
+	Decisions []Decision
+	// Solves counts the second stages that were solved.
+	Solves int
+}
+
+// Decide finds good decisions of p for a set. It searches the model, and then, as far
+// as its budget pays for whole passes over the scenarios, checks and improves by solving them.
+// The region gives the scale of the first stage, and does not limit it.
+func (m *Model) Decide(ctx context.Context, p *problems.Problem, r region.Region, set *problems.Scenarios, o Options) (Result, error) {
+	c, err := m.compile(p)
+	if err != nil {
+		return Result{}, err
+	}
+	d := &decider{compiled: c, options: o, budget: Budget(p) * cmp.Or(o.Effort, 1)}
+	if o.Time > 0 {
+		d.deadline = time.Now().Add(o.Time)
+	}
+	d.oracle = c.newOracle(set, o.Risk)
+	d.base = d.oracle.in.Problem(r)
+	d.base.Gap, d.base.Heuristics, d.base.Seed = gap, heuristics, o.Seed
+	return d.decide(ctx)
+}
+
+type decider struct {
+	*compiled
+	options  Options
+	budget   float64
+	deadline time.Time
+	oracle   *oracle
+	base     benders.Problem
+}
+
+func (d *decider) decide(ctx context.Context) (Result, error) {
+	in, table := d.oracle.in, d.oracle.table
+	pass := float64(in.Set.Len()) * d.RelaxedWork
+	if !d.base.Convex {
+		pass += float64(in.Set.Len()) * d.ExactWork
+	}
+	solving, share := solveShare*d.budget, 1.0
+	if d.options.NoSolves {
+		solving = 0
+	}
+	if solving >= cheapPasses*pass {
+		share = startShare
+	}
+	search := benders.New(d.learnt())
+	d.suggest(search, d.Anchors)
+	if err := d.run(ctx, search, d.oracle, max(share*d.budget-table.Work, startShare*d.budget), true); err != nil {
+		return Result{}, err
+	}
+	result := d.result(search, false)
+	// Only solves can tell whether a decision is feasible, or bound a scenario that no dual fits.
+	needed := d.Incomplete() || len(result.Decisions) == 0
+	if d.options.NoSolves || pass > solving && !needed || result.Status == mip.Infeasible {
+		return result, nil
+	}
+	stages := in.NewStages(table)
+	defer stages.Close()
+	search = search.Restart(d.base, finalists)
+	if share == startShare || needed {
+		d.suggest(search, d.Anchors)
+	}
+	err := d.run(ctx, search, stages, max(1, solving+(1-share)*d.budget-pass), needed)
+	if len(search.Elite) > 0 || math.IsInf(search.Bound(), 1) {
+		result = d.result(search, true)
+	}
+	result.Solves = stages.Solves()
+	return result, err
+}
+
+// learnt is the problem as the model sees it. With linear recourse the network only corrects the prediction.
+func (d *decider) learnt() benders.Problem {
+	p := d.base
+	p.Convex = p.Convex || d.Residual == nil
+	if d.Lower != nil {
+		p.Reach = p.First.Clone()
+		lower, upper := d.scaled.ToScaled(d.Lower), d.scaled.ToScaled(d.Upper)
+		for j := range p.Reach.Columns {
+			c := &p.Reach.Columns[j]
+			if c.Type() != "binary" {
+				c.Lower, c.Upper = max(c.Lower, lower[j]), min(c.Upper, upper[j])
+			}
+		}
+	}
+	return p
+}
+
+// run searches within the budget and the deadline. If it must find a decision, it goes on for one.
+func (d *decider) run(ctx context.Context, s *benders.Search, o benders.Oracle, budget float64, insist bool) error {
+	limited := ctx
+	if !d.deadline.IsZero() {
+		var cancel context.CancelFunc
+		limited, cancel = context.WithDeadline(ctx, d.deadline)
+		defer cancel()
+	}
+	err := s.Run(limited, o, budget)
+	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
+		err = nil
+	}
+	for round := 0; err == nil && insist && round < overtime && len(s.Elite) == 0 && !s.Done(); round++ {
+		err = s.Run(ctx, o, max(budget, Budget(d.problem)))
+	}
+	return err
+}
+
+func (d *decider) result(s *benders.Search, solved bool) Result {
+	r := Result{Status: mip.WorkLimit, Bound: s.Bound() * d.scaled.Cost}
+	for _, e := range s.Elite[:min(len(s.Elite), max(1, d.options.Best))] {
+		predicted := e.Value * d.scaled.Cost
+		if !solved && d.base.Convex {
+			predicted = d.oracle.predict(e.X) * d.scaled.Cost
+		}
+		r.Decisions = append(r.Decisions, Decision{X: d.scaled.FromScaled(e.X), Predicted: predicted, Solved: solved})
+	}
+	switch {
+	case len(r.Decisions) == 0 && math.IsInf(r.Bound, 1):
+		r.Status = mip.Infeasible
+	case len(r.Decisions) > 0 && s.Proven():
+		r.Status = mip.Optimal
+	case !d.deadline.IsZero() && time.Now().After(d.deadline):
+		r.Status = mip.TimeLimit
+	}
+	if len(r.Decisions) > 0 {
+		r.Bound = benders.Consistent(r.Bound, r.Decisions[0].Predicted)
+	}
+	return r
+}
+
+// Predict estimates the objective of x. It is +Inf if a ray shows that x has no recourse,
+// and -Inf if no dual fits some scenario.
+func (m *Model) Predict(p *problems.Problem, x []float64, set *problems.Scenarios, measure risk.Measure) (float64, error) {
+	c, err := m.compile(p)
+	if err != nil {
+		return 0, err
+	}
+	return c.newOracle(set, measure).predict(c.scaled.ToScaled(x)) * c.scaled.Cost, nil
+}
+
+// oracle answers a search from the model alone, in scaled units.
+type oracle struct {
+	*compiled
+	in       *benders.Instance
+	table    *dual.Table
+	features *features
+}
+
+func (c *compiled) newOracle(set *problems.Scenarios, measure risk.Measure) *oracle {
+	o := &oracle{compiled: c, features: newFeatures(c.problem)}
+	o.in, o.table = c.table(set, measure)
+	return o
+}
+
+// Answer implements [benders.Oracle]. The network adds to a decision's value, and never to its bound.
+func (o *oracle) Answer(_ context.Context, q benders.Query) (benders.Answer, error) {
+	o.table.Work = 0
+	a := benders.Answer{Cuts: o.table.Estimate(q.X), Tight: true}
+	a.Work = o.table.Work
+	if !q.Exact {
+		return a, nil
+	}
+	costs := o.in.Costs(q.X, a.Cuts)
+	a.Bound = o.in.Objective(q.X, costs)
+	a.Work += o.correct(q.X, costs)
+	a.Value = max(a.Bound, o.in.Objective(q.X, costs))
+	return a, nil
+}
+
+func (o *oracle) predict(x []float64) float64 {
+	costs := o.in.Costs(x, o.table.Estimate(x))
+	bound := o.in.Objective(x, costs)
+	o.correct(x, costs)
+	return max(bound, o.in.Objective(x, costs))
+}
+
+// correct adds the residual to each scenario's cost, and returns its work.
+func (o *oracle) correct(x, costs []float64) float64 {
+	if o.Residual == nil {
+		return 0
+	}
+	own := slices.Clone(costs)
+	for k := range own {
+		own[k] *= o.scaled.Cost
+	}
+	work := o.features.add(o.Model, o.scaled.FromScaled(x), o.in.Set, own)
+	for k := range own {
+		costs[k] = own[k] / o.scaled.Cost
+	}
+	return work
+}

@@ -1,0 +1,163 @@
+package dualmodel
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/benders"
+	"github.com/neur2sp/neur2sp/internal/stochastic/dual"
+	"github.com/neur2sp/neur2sp/internal/stochastic/region"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/problems"
+)
+
+const (
+	// trialGap is how closely a trial's own scenarios are worth solving.
+	trialGap = 3e-4
+	// modelShare is the part of a trial's work that goes on what the model knows already.
+	modelShare = 0.1
+	// exactPasses is the fewest exact evaluations that must fit in a trial for it to solve integer recourse.
+	exactPasses = 25
+	// A trial returns at most keptDuals duals, and keptDecisions decisions.
+	keptDuals, keptDecisions = 6000, 4
+)
+
+// Trial is one run of Benders decomposition on training scenarios.
+type Trial struct {
+	Set  *problems.Scenarios
+	Risk risk.Measure
+	// Starts are tried beside the model's anchors.
+	Starts [][]float64
+	Work   float64
+	Seed   uint64
+}
+
+// Findings are what trials have found. They are plain data.
+type Findings struct {
+	Duals []dual.Dual `json:"duals"`
+	// Decisions has each trial's best first.
+	Decisions [][]float64 `json:"decisions"`
+	// Relaxed and Exact count second-stage solves, and RelaxedWork and ExactWork their work.
+	Relaxed     int     `json:"relaxed"`
+	Exact       int     `json:"exact"`
+	RelaxedWork float64 `json:"relaxed_work"`
+	ExactWork   float64 `json:"exact_work"`
+	Work        float64 `json:"work"`
+	// Infeasible says that no decision passes a trial's scenarios, and Closed that every trial proved its optimum.
+	Infeasible bool `json:"infeasible,omitempty"`
+	Closed     bool `json:"closed,omitempty"`
+}
+
+// Add joins another trial's findings to f.
+func (f *Findings) Add(g Findings) {
+	f.Duals, f.Decisions = append(f.Duals, g.Duals...), append(f.Decisions, g.Decisions...)
+	f.Relaxed, f.Exact = f.Relaxed+g.Relaxed, f.Exact+g.Exact
+	f.RelaxedWork, f.ExactWork = f.RelaxedWork+g.RelaxedWork, f.ExactWork+g.ExactWork
+	f.Closed = g.Closed && (f.Closed || f.Work == 0)
+	f.Work += g.Work
+	f.Infeasible = f.Infeasible || g.Infeasible
+}
+
+// Try runs a trial on one core. It starts from what the model knows, and returns the duals that it lacked.
+func (m *Model) Try(ctx context.Context, p *problems.Problem, r region.Region, t Trial) (Findings, error) {
+	c, err := m.compile(p)
+	if err != nil {
+		return Findings{}, err
+	}
+	o := c.newOracle(t.Set, t.Risk)
+	spent := o.table.Work
+	problem := o.in.Problem(r)
+	problem.Gap, problem.Heuristics, problem.Seed = trialGap, heuristics, t.Seed
+	// Where exact solves are too expensive to search with, the relaxation's optimum is the next best thing.
+	problem.Convex = problem.Convex || exactPasses*m.ExactWork*float64(t.Set.Len()) > t.Work
+
+	search := benders.New(problem)
+	if len(m.Duals) > 0 {
+		learnt := problem
+		learnt.Convex = true
+		search = benders.New(learnt)
+		c.suggest(search, m.Anchors)
+		if err := search.Run(ctx, o, modelShare*t.Work); err != nil {
+			return Findings{}, err
+		}
+		spent += search.Spent()
+		search = search.Restart(problem, 1)
+	}
+	c.suggest(search, t.Starts)
+	if mip.Integers(p.First.Variables) > 0 {
+		c.suggest(search, m.Anchors[:min(len(m.Anchors), 2*keptDecisions)])
+	}
+
+	stages := o.in.NewStages(o.table)
+	defer stages.Close()
+	found := &harvest{rng: rand.New(rand.NewPCG(t.Seed, 0))}
+	stages.OneCore, stages.Found = true, found.add
+	if err := search.Run(ctx, stages, max(t.Work-spent, t.Work/2)); err != nil {
+		return Findings{}, err
+	}
+	f := Findings{
+		Relaxed: stages.Relaxed.Solves, Exact: stages.Exact.Solves, RelaxedWork: stages.Relaxed.Work, ExactWork: stages.Exact.Work,
+		Work: spent + search.Spent(), Infeasible: math.IsInf(search.Bound(), 1), Closed: search.Proven(),
+	}
+	for _, e := range search.Elite[:min(len(search.Elite), keptDecisions)] {
+		f.Decisions = append(f.Decisions, c.scaled.FromScaled(e.X))
+	}
+	// The duals that hold up the best decisions go first.
+	var candidates []*dual.Dual
+	for _, e := range search.Elite[:len(f.Decisions)] {
+		for _, cut := range o.table.Estimate(e.X) {
+			candidates = append(candidates, cut.Dual)
+		}
+	}
+	f.Duals = distinct(m.Duals, append(candidates, found.sample...), keptDuals)
+	return f, nil
+}
+
+func (c *compiled) suggest(s *benders.Search, decisions [][]float64) {
+	for _, x := range decisions {
+		s.Suggest(c.scaled.ToScaled(x))
+	}
+}
+
+// harvest keeps a uniform sample of a trial's new duals.
+type harvest struct {
+	rng    *rand.Rand
+	sample []*dual.Dual
+	seen   int
+}
+
+func (h *harvest) add(cut dual.Cut) {
+	if cut.Dual == nil {
+		return
+	}
+	h.seen++
+	if len(h.sample) < keptDuals {
+		h.sample = append(h.sample, cut.Dual)
+		return
+	}
+	i := h.rng.IntN(h.seen)
+	if i < keptDuals {
+		h.sample[i] = cut.Dual
+	}
+}
+
+// distinct returns up to limit of the candidates, less those that equal a known or an earlier one.
+func distinct(known []dual.Dual, candidates []*dual.Dual, limit int) []dual.Dual {
+	seen := map[uint64]bool{}
+	for i := range known {
+		seen[known[i].Key()] = true
+	}
+	var duals []dual.Dual
+	for _, d := range candidates {
+		if d == nil || len(duals) == limit {
+			continue
+		}
+		key := d.Key()
+		if !seen[key] {
+			seen[key], duals = true, append(duals, *d)
+		}
+	}
+	return duals
+}

@@ -1,0 +1,38 @@
+package experiment
+
+import (
+	"cmp"
+	"math"
+	"time"
+)
+
+// Within returns the recipe with the work that a run of so many scenarios can do in its
+// time limit, on two cores. Deadlines hold the run to the limit; this makes its stages finish before them.
+func (r Recipe) Within(limit time.Duration, scenarios int) Recipe {
+	// Labels and trials each take a share of the time as work, and the networks' rounds stop at a share of it.
+	const labelling, trials, rounds, evaluating = 0.1, 0.2, 0.2, 0.2
+	// At fullEffort verification's budget is a seventh of the time, and it grows with the square of the effort.
+	const fullEffort = 200 * time.Second
+	// Training on labelsPerSecond labels takes a small part of a second.
+	const labelsPerSecond, leastSolveTime = 600, 50 * time.Millisecond
+	seconds := limit.Seconds()
+	r.Rounds.Work = min(r.Rounds.Work, labelling*seconds)
+	r.Rounds.Solves = min(r.Rounds.Solves, max(MinSolves, int(min(labelsPerSecond*seconds, maxSolves))))
+	r.Duals.Work = min(r.Duals.Work, trials*seconds)
+	r.Decide.Effort = min(r.Decide.Effort, math.Sqrt(seconds/fullEffort.Seconds()))
+	share := time.Duration(rounds * float64(limit))
+	r.Budget = min(cmp.Or(r.Budget, share), share)
+	each := max(leastSolveTime, time.Duration(evaluating*float64(limit)/float64(min(scenarios, 100))))
+	r.Labels.Accuracy.TimeLimit = min(cmp.Or(r.Labels.Accuracy.TimeLimit, each), each)
+	r.Evaluation.TimeLimit = min(cmp.Or(r.Evaluation.TimeLimit, each), each)
+	return r
+}
+
+// WithLabels returns the recipe with another limit on the networks' labels. A lower one cuts the dual model's work in proportion.
+func (r Recipe) WithLabels(labels int) Recipe {
+	const leastWork = 1
+	share := min(1, float64(labels)/float64(r.Rounds.Solves))
+	r.Duals.Work, r.Duals.Labels = max(share*r.Duals.Work, min(leastWork, r.Duals.Work)), int(share*float64(r.Duals.Labels))
+	r.Rounds.Solves = labels
+	return r
+}
