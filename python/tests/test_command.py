@@ -58,6 +58,16 @@ print(plan.objective)
     assert model.evaluate(nested, today).objective == pytest.approx(want)
 
 
+def test_a_proof_without_learning() -> None:
+    goal = {"gap": 1e-5, "time_limit": 600, "models": "none"}
+    run = neur2sp.run(farm, SEASONS, first_stage="acres", **goal)
+    want = pytest.approx(optimum(farm, SEASONS, ["acres"]), rel=1e-5)
+    assert (run.objective, run.bound) == (want, want)
+    assert run.gap <= 1e-5
+    with pytest.raises(neur2sp.InputError, match="has no model"):
+        neur2sp.load(run)
+
+
 def test_files_take_scenarios_in_every_form() -> None:
     frame = pd.read_csv(BAKERY / "today.csv", index_col="scenario")
     want = neur2sp.extensive(BAKERY, BAKERY / "today.csv").objective

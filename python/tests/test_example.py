@@ -33,4 +33,5 @@ def test_the_example(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     assert daily["model"].columns == list(days[0])
     want = optimum(build, days, ["vans"])
     assert daily["plan"].objective == pytest.approx(want, rel=1e-3)
+    assert daily["plan"].bound <= want * (1 + 1e-9)
     assert daily["standing"].objective > want
