@@ -130,24 +130,16 @@ func (a *Activities) TrialShard(ctx context.Context, in Shard) (Done, error) {
 }
 
 // TrainResidual fits the network of the dual model whose study is at a key, as Train does.
-func (a *Activities) TrainResidual(ctx context.Context, problem, study string) (Trained, error) {
+func (a *Activities) TrainResidual(ctx context.Context, study string) (Trained, error) {
 	return execute(ctx, a, func(at *attempt) (Trained, error) {
 		key := computedKey("network", study)
 		_, reused, err := memo(ctx, at, key, func() (trained, error) {
-			p, err := at.minimized(ctx, problem)
-			if err != nil {
-				return trained{}, err
-			}
 			s, err := shared[label.DualStudy](ctx, at, study)
 			if err != nil {
 				return trained{}, err
 			}
-			data, err := s.Data(p)
-			if err != nil {
-				return trained{}, err
-			}
 			config := s.Configuration()
-			return at.fit(ctx, data, "", key, config, config.Epochs)
+			return at.fit(ctx, &s.Residuals.Data, "", key, config, config.Epochs)
 		})
 		return Trained{Key: key, Reused: reused}, err
 	})

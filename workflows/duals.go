@@ -39,7 +39,7 @@ func (d *duals) learn(ctx workflow.Context, study activities.Study) error {
 			err = d.deal(ctx, "LabelShard", "Label what duals miss", step.Labels, func(done activities.Done) { d.count(ctx, done) })
 		case step.Train:
 			d.start(ctx, experiment.Training, "what duals miss", 1, "networks")
-			err = d.train(ctx, study)
+			err = d.train(ctx)
 		default:
 			return nil
 		}
@@ -49,8 +49,8 @@ func (d *duals) learn(ctx workflow.Context, study activities.Study) error {
 	}
 }
 
-func (d *duals) train(ctx workflow.Context, study activities.Study) error {
-	trained, err := call[activities.Trained](ctx, d.Routing, config.Train, "Train the dual model's network", do.TrainResidual, study.Training, d.step.Key)
+func (d *duals) train(ctx workflow.Context) error {
+	trained, err := call[activities.Trained](ctx, d.Routing, config.Train, "Train the dual model's network", do.TrainResidual, d.step.Key)
 	d.step.Network = trained.Key
 	done := activities.Done{Size: 1}
 	if trained.Reused {

@@ -17,6 +17,8 @@ const (
 	maxAnchors = 24
 	// tableShare is the part of a decision's work that applying the duals to usualScenarios may take.
 	tableShare, usualScenarios = 0.5, 1000
+	// maxEntries bounds the multipliers of all duals, and so the time to read a model file.
+	maxEntries = 400_000
 	// leastDuals are kept for each block whatever they cost.
 	leastDuals = 16
 	// rankingWork bounds the table by which duals are ranked.
@@ -53,6 +55,14 @@ func (m *Model) Absorb(p *problems.Problem, f Findings, probes [][]float64, samp
 	next.Duals = c.rank(slices.Concat(next.Anchors, probes), sample)
 	least := min(len(next.Duals), leastDuals*c.stage.Blocks())
 	next.Duals = next.Duals[:max(least, c.stage.Affordable(next.Duals, scenarios, tableShare*Budget(p)))]
+	entries := 0
+	for i, d := range next.Duals {
+		entries += 2 + len(d.Rows)
+		if entries > maxEntries && i >= least {
+			next.Duals = next.Duals[:i]
+			break
+		}
+	}
 	return &next, nil
 }
 

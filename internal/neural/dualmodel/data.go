@@ -5,20 +5,21 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/neural/train"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
 const (
-	// negligible is the mean residual, beside the objective, that no network is trained for.
-	negligible = 5e-4
-	// dataWork bounds the work of finding the duals' estimates for the labels.
-	dataWork = 3 * work.Second
-	// maxValues bounds the features of all samples.
-	maxValues = 4_000_000
-	// batchScenarios is how many scenarios share a table.
-	batchScenarios = 16
+	// estimateWork bounds the work of finding the duals' estimates for one round of labels.
+	estimateWork = 1.5 * work.Second
+	// maxValues bounds the network's inputs over one round's samples.
+	maxValues = 1_000_000
+	// tableScenarios is how many scenarios share a table, since making one costs more than using it.
+	tableScenarios = 48
+	// heldOut is how many decisions there are to one that is held out of training.
+	heldOut = 10
 )
 
 // Labelled is some decisions' exact recourse costs on the same scenarios.
@@ -29,49 +30,85 @@ type Labelled struct {
 	Costs [][]float64
 }
 
-// Data turns labels, the most relevant first, into samples of what the duals miss.
-// It is nil if they miss next to nothing. One in ten decisions is held out.
-func (m *Model) Data(p *problems.Problem, labels []Labelled) (*train.Data, error) {
+// Residuals are samples of what the duals miss. They are plain data.
+type Residuals struct {
+	train.Data
+	// Missed and Size add up the residuals and the objectives.
+	Missed float64 `json:"missed"`
+	Size   float64 `json:"size"`
+}
+
+// Share is the mean residual beside the objective.
+func (r *Residuals) Share() float64 {
+	if r.Missed == 0 {
+		return 0
+	}
+	return r.Missed / r.Size
+}
+
+// Range is the box of the decisions that the network reads.
+func (r *Residuals) Range() (lower, upper []float64) {
+	lower, upper = slices.Clone(r.Decisions[0]), slices.Clone(r.Decisions[0])
+	for _, x := range r.Decisions {
+		for j, v := range x {
+			lower[j], upper[j] = min(lower[j], v), max(upper[j], v)
+		}
+	}
+	return lower, upper
+}
+
+// AddResiduals returns r with samples for as many of the labels as its limits allow.
+func (m *Model) AddResiduals(p *problems.Problem, r Residuals, labels []Labelled) (Residuals, error) {
 	c, err := m.compile(p)
 	if err != nil {
-		return nil, err
+		return r, err
 	}
-	const heldOut = 10
-	f, d := newFeatures(p), &train.Data{}
-	missed, size, spent := 0.0, 0.0, 0.0
-	for len(labels) > 0 && spent < dataWork && len(d.Samples)*(f.count()+f.columns) < maxValues {
-		// Several draws share a table, since making one costs more than using it.
+	r.Decisions, r.Scenarios, r.Samples = slices.Clip(r.Decisions), slices.Clip(r.Scenarios), slices.Clip(r.Samples)
+	f, spent := newFeatures(p), 0.0
+	most := len(r.Samples) + maxValues/(f.count()+f.columns)
+	for len(labels) > 0 && spent < estimateWork && len(r.Samples) <= most {
 		all, count := &problems.Scenarios{}, 0
-		for ; count < len(labels) && all.Len() < 4*batchScenarios; count++ {
+		for ; count < len(labels) && all.Len() < tableScenarios; count++ {
 			all.Values = append(all.Values, labels[count].Set.Values...)
 		}
 		all.Probabilities = slices.Repeat([]float64{1 / float64(all.Len())}, all.Len())
 		in, table := c.table(all, risk.Measure{})
-		from := 0
+		estimates, from := make([]float64, all.Len()), 0
 		for _, l := range labels[:count] {
 			for i, x := range l.Decisions {
-				scaled := c.scaled.ToScaled(x)
-				for place, estimate := range in.Costs(scaled, table.Estimate(scaled)) {
-					k, estimate := in.Order[place]-from, estimate*c.scaled.Cost
-					if k < 0 || k >= l.Set.Len() || l.Set.Probabilities[k] == 0 || math.IsInf(estimate, 0) || math.IsInf(l.Costs[i][k], 0) {
-						continue
+				if i == 0 || !slices.Equal(x, l.Decisions[i-1]) {
+					scaled := c.scaled.ToScaled(x)
+					for place, cost := range in.Costs(scaled, table.Estimate(scaled)) {
+						estimates[in.Order[place]] = cost * c.scaled.Cost
 					}
-					sample := train.Sample{
-						Decision: len(d.Decisions), Scenarios: []int{len(d.Scenarios)}, Target: max(0, l.Costs[i][k]-estimate),
-						Weight: l.Set.Probabilities[k] * float64(l.Set.Len()), Validation: len(d.Decisions)%heldOut == heldOut-1,
-					}
-					d.Samples, d.Scenarios = append(d.Samples, sample), append(d.Scenarios, f.of(nil, x, l.Set.Values[k], estimate))
-					missed += sample.Target
-					size += math.Abs(p.FirstStageCost(x) + l.Costs[i][k])
 				}
-				d.Decisions = append(d.Decisions, x)
+				r.add(c, f, x, l.Set, l.Costs[i], estimates[from:])
 			}
 			from += l.Set.Len()
 		}
 		labels, spent = labels[count:], spent+table.Work
 	}
-	if missed <= negligible*size {
-		return nil, nil
+	return r, nil
+}
+
+func (r *Residuals) add(c *compiled, f *features, x []float64, set *problems.Scenarios, costs, estimates []float64) {
+	first := c.problem.FirstStageCost(x)
+	if mip.Integers(c.problem.Second.Variables) == 0 {
+		// What duals miss of linear recourse depends on which were met, and a network that
+		// read the decision would only learn noise. So it always reads the same.
+		x = c.Anchors[0]
 	}
-	return d, nil
+	for k, xi := range set.Values {
+		if math.IsInf(estimates[k], 0) || math.IsInf(costs[k], 0) {
+			continue
+		}
+		missed := max(0, costs[k]-estimates[k])
+		r.Samples = append(r.Samples, train.Sample{
+			Decision: len(r.Decisions), Scenarios: []int{len(r.Scenarios)}, Target: missed, Validation: len(r.Decisions)%heldOut == heldOut-1,
+		})
+		r.Scenarios = append(r.Scenarios, f.of(nil, x, xi, estimates[k]))
+		r.Missed += missed
+		r.Size += math.Abs(first + costs[k])
+	}
+	r.Decisions = append(r.Decisions, x)
 }

@@ -135,7 +135,7 @@ func (d *decider) decide(ctx context.Context) (Result, error) {
 func (d *decider) learnt() benders.Problem {
 	p := d.base
 	p.Convex = p.Convex || d.Residual == nil
-	if d.Lower != nil {
+	if d.Lower != nil && !p.Convex {
 		p.Reach = p.First.Clone()
 		lower, upper := d.scaled.ToScaled(d.Lower), d.scaled.ToScaled(d.Upper)
 		for j := range p.Reach.Columns {

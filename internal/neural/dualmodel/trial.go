@@ -18,6 +18,8 @@ const (
 	trialGap = 3e-4
 	// modelShare is the part of a trial's work that goes on what the model knows already.
 	modelShare = 0.1
+	// A trial is settled if it gains less than settledGain on its starts, and ends within settledGap of its bound.
+	settledGain, settledGap = 0.001, 0.02
 	// exactPasses is the fewest exact evaluations that must fit in a trial for it to solve integer recourse.
 	exactPasses = 25
 	// A trial returns at most keptDuals duals, and keptDecisions decisions.
@@ -45,19 +47,17 @@ type Findings struct {
 	RelaxedWork float64 `json:"relaxed_work"`
 	ExactWork   float64 `json:"exact_work"`
 	Work        float64 `json:"work"`
-	// Infeasible says that no decision passes a trial's scenarios, and Closed that every trial proved its optimum.
-	Infeasible bool `json:"infeasible,omitempty"`
-	Closed     bool `json:"closed,omitempty"`
+	// Closed says that a trial proved its optimum, and Settled that it came near and gained nothing on the anchors.
+	Settled bool `json:"settled,omitempty"`
+	Closed  bool `json:"closed,omitempty"`
 }
 
-// Add joins another trial's findings to f.
+// Add joins another trial's duals, decisions and counts to f.
 func (f *Findings) Add(g Findings) {
 	f.Duals, f.Decisions = append(f.Duals, g.Duals...), append(f.Decisions, g.Decisions...)
 	f.Relaxed, f.Exact = f.Relaxed+g.Relaxed, f.Exact+g.Exact
 	f.RelaxedWork, f.ExactWork = f.RelaxedWork+g.RelaxedWork, f.ExactWork+g.ExactWork
-	f.Closed = g.Closed && (f.Closed || f.Work == 0)
 	f.Work += g.Work
-	f.Infeasible = f.Infeasible || g.Infeasible
 }
 
 // Try runs a trial on one core. It starts from what the model knows, and returns the duals that it lacked.
@@ -94,12 +94,19 @@ func (m *Model) Try(ctx context.Context, p *problems.Problem, r region.Region, t
 	defer stages.Close()
 	found := &harvest{rng: rand.New(rand.NewPCG(t.Seed, 0))}
 	stages.OneCore, stages.Found = true, found.add
-	if err := search.Run(ctx, stages, max(t.Work-spent, t.Work/2)); err != nil {
+	budget := max(t.Work-spent, t.Work/2)
+	if err := search.TryStarts(ctx, stages); err != nil {
 		return Findings{}, err
 	}
+	started := search.Objective()
+	if err := search.Run(ctx, stages, max(budget-search.Spent(), budget/2)); err != nil {
+		return Findings{}, err
+	}
+	size := math.Abs(search.Objective())
 	f := Findings{
 		Relaxed: stages.Relaxed.Solves, Exact: stages.Exact.Solves, RelaxedWork: stages.Relaxed.Work, ExactWork: stages.Exact.Work,
-		Work: spent + search.Spent(), Infeasible: math.IsInf(search.Bound(), 1), Closed: search.Proven(),
+		Work: spent + search.Spent(), Closed: search.Proven(),
+		Settled: started-search.Objective() <= settledGain*size && search.Objective()-search.Bound() <= settledGap*size,
 	}
 	for _, e := range search.Elite[:min(len(search.Elite), keptDecisions)] {
 		f.Decisions = append(f.Decisions, c.scaled.FromScaled(e.X))

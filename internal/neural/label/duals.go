@@ -54,9 +54,12 @@ type DualStudy struct {
 	Trials []TrialShard `json:"trials,omitempty"`
 	Labels *Plan        `json:"labels,omitempty"`
 	Train  bool         `json:"train,omitempty"`
-	// Round counts the rounds of trials, and Batches holds those of labels.
-	Round   int     `json:"round"`
-	Batches []Batch `json:"batches,omitempty"`
+	// Round counts the rounds of trials, and Batches those of labels, which gave Residuals.
+	Round     int                 `json:"round"`
+	Batches   int                 `json:"batches"`
+	Residuals dualmodel.Residuals `json:"residuals"`
+	// LabelWork is what a label cost in the last of those.
+	LabelWork float64 `json:"label_work"`
 	// Closed says that the whole distribution has been solved to optimality.
 	Closed bool `json:"closed,omitempty"`
 	// Probes are the small samples' decisions.
@@ -171,6 +174,7 @@ func (s *DualStudy) try(ctx context.Context, p *problems.Problem, t dualmodel.Tr
 func (s DualStudy) AfterTrials(ctx context.Context, p *problems.Problem, shards []dualmodel.Findings) (*DualStudy, error) {
 	var all dualmodel.Findings
 	var bests, others, probes [][]float64
+	settled := s.Round > 1
 	for i, found := range shards {
 		all.Add(found)
 		shard := s.Trials[i]
@@ -178,6 +182,7 @@ func (s DualStudy) AfterTrials(ctx context.Context, p *problems.Problem, shards 
 			probes = append(probes, found.Decisions...)
 			continue
 		}
+		settled = settled && found.Settled
 		s.Closed = s.Closed || shard.Draw.Whole && found.Closed
 		s.Low, s.High = widenRange(s.Low, s.High, possible(shard.Draw.scenarios(p, s.Seed)))
 		if len(found.Decisions) > 0 {
@@ -196,7 +201,7 @@ func (s DualStudy) AfterTrials(ctx context.Context, p *problems.Problem, shards 
 	if s.Model, err = s.Model.Absorb(p, all, s.Probes, sample); err != nil {
 		return nil, err
 	}
-	if s.Round < len(roundShares) {
+	if s.Round < len(roundShares) && !settled {
 		s.planTrials(p)
 		return &s, nil
 	}

@@ -102,10 +102,13 @@ func (s *Search) eta() int { return s.excess(s.Cuts.Groups) }
 
 // group decides how many θ there are, from one point's cuts.
 func (s *Search) group(cuts []dual.Cut) {
-	terms, linking := 0, 1
-	for _, c := range cuts {
+	terms, linking, byBlock := 0, 1, make([]int, s.Blocks)
+	for i, c := range cuts {
 		terms += 1 + len(c.Terms)
+		byBlock[i%s.Blocks] += 1 + len(c.Terms)
 	}
+	// A small block beside a large one hardly counts.
+	blocks := (terms + slices.Max(byBlock)/2) / slices.Max(byBlock)
 	for _, links := range s.Linking {
 		if links {
 			linking++
@@ -114,9 +117,9 @@ func (s *Search) group(cuts []dual.Cut) {
 	groups, dense := len(s.Probabilities), float64(terms) > denseShare*float64(linking*len(s.Probabilities))
 	switch {
 	case len(s.integers) > 0 && (dense || terms > roundTerms):
-		groups = min(groups, max(1, treeThetas/s.Blocks))
+		groups = min(groups, max(1, treeThetas/blocks))
 	case terms > roundTerms:
-		groups = min(groups, max(1, min(roundTerms/linking, rootThetas)/s.Blocks))
+		groups = min(groups, max(1, min(roundTerms/linking, rootThetas)/blocks))
 	}
 	s.Cuts.Groups = groups
 	s.Cuts.Floors = slices.Repeat([]float64{math.Inf(-1)}, groups*s.Blocks)

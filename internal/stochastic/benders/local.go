@@ -32,11 +32,30 @@ type localTheta struct {
 	marked         bool
 }
 
-func (s *Search) localModel(x []float64) *localModel {
-	type valued struct {
-		*cut
-		height float64
+type valued struct {
+	*cut
+	height float64
+}
+
+// highestFirst puts the highest count of the list at its head, in order.
+func highestFirst(list []valued, count int) {
+	descending := func(a, b valued) int { return cmp.Compare(b.height, a.height) }
+	if count > cutsPerTheta || len(list) <= count {
+		slices.SortFunc(list, descending)
+		return
 	}
+	head := list[:count]
+	slices.SortFunc(head, descending)
+	for _, v := range list[count:] {
+		if v.height > head[count-1].height {
+			at, _ := slices.BinarySearchFunc(head, v, descending)
+			copy(head[at+1:], head[at:])
+			head[at] = v
+		}
+	}
+}
+
+func (s *Search) localModel(x []float64) *localModel {
 	thetas := len(s.Cuts.Floors)
 	m := &localModel{first: s.First, x: x, columns: make([][]entry, len(x)), thetas: make([]localTheta, thetas)}
 	z := append(slices.Clone(x), make([]float64, thetas)...)
@@ -52,12 +71,12 @@ func (s *Search) localModel(x []float64) *localModel {
 		}
 	}
 	for i, list := range lists {
-		slices.SortStableFunc(list, func(a, b valued) int { return cmp.Compare(b.height, a.height) })
-		m.steps += 40 * len(list)
 		keep, owner, from := cutsPerTheta, i, len(m.heights)
 		if i == thetas {
 			keep, owner = nearestRays, unowned
 		}
+		highestFirst(list, keep)
+		m.steps += 20 * len(list)
 		for _, c := range list[:min(len(list), keep)] {
 			for k, j := range c.Cols {
 				if int(j) < len(x) {

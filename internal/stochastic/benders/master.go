@@ -121,7 +121,9 @@ func (m *master) solve(ctx context.Context, lower, upper []float64, enough float
 	s.Cuts.Clock++
 	for loop := 0; ; loop++ {
 		r, err := m.handle.Relax(ctx, mip.Options{})
-		s.charge(m.size().LP(r.Iterations) + m.size().Load())
+		// HiGHS rebuilds its working copy of the matrix at each solve.
+		size := m.size()
+		s.charge(size.LP(r.Iterations) + 2*size.Load())
 		if err != nil || r.Status == mip.Infeasible || r.Status == mip.Optimal && r.Objective >= enough {
 			return r, err
 		}

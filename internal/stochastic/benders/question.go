@@ -15,6 +15,8 @@ import (
 const (
 	// eliteSize is how many good decisions a search keeps.
 	eliteSize = 16
+	// reward is the share of its work that a heuristic is forgiven for finding a better decision.
+	reward = 0.3
 	// maxKnown bounds the memory of decisions. Forgetting one only costs its solves again.
 	maxKnown = 200_000
 	// An exact answer that costs less than exactPremium relaxed ones is not worth screening by one.
@@ -78,6 +80,11 @@ func (s *Search) try(x []float64, beat float64) {
 	q := &question{Query: Query{X: x, Target: beat}, Activity: s.activity, Decision: true, Beat: beat}
 	if s.activity == walking && !s.Convex && s.Exact < exactPremium*s.Relaxed {
 		q.Target = math.Inf(-1)
+		// Only the decisions that the walk moves to are worth their cuts.
+		q.Exact = s.Exact > 0 && s.Exact < s.Relaxed && !math.IsInf(beat, 1)
+	}
+	if q.Exact {
+		q.Target = beat
 	}
 	s.Pending = q
 }
@@ -121,7 +128,13 @@ func (s *Search) absorb(q *question, a Answer) {
 }
 
 func (s *Search) absorbExact(q *question, a Answer) {
-	v := s.Known[key(q.X)]
+	v, known := s.Known[key(q.X)]
+	if !known {
+		v = verdict{Relaxed: math.Inf(-1), Bound: math.Inf(-1)}
+		if a.Value < q.Beat {
+			s.Pending = &question{Query: Query{X: q.X, Target: math.Inf(-1)}, Activity: q.Activity, Decision: true}
+		}
+	}
 	v.Bound, v.Value = max(v.Bound, a.Bound), a.Value
 	v.Final = !math.IsInf(a.Value, 1) || a.Bound < q.Target
 	s.remember(q.X, v)
@@ -148,6 +161,7 @@ func (s *Search) offer(x []float64, value float64) {
 	}
 	if value < s.cutoff() {
 		s.Sub.Stale, s.Walk.Stale = s.Sub.Stale/2, s.Walk.Stale/2
+		s.Credit[s.activity] += reward * (s.Work[s.activity] - s.Credit[s.activity])
 	}
 	rank := sort.Search(len(s.Elite), func(i int) bool { return s.Elite[i].Value > value })
 	s.Elite = slices.Insert(s.Elite, rank, Point{x, value})

@@ -14,6 +14,8 @@ import (
 const (
 	// absoluteGap ends a search whose objective is too near 0 for a relative gap.
 	absoluteGap = 1e-9
+	// plungeLead is how far, as a share of all work, a plunge may run ahead.
+	plungeLead = 0.03
 	// warmUp is how many points the relaxation visits before the heuristics, which need cuts, begin.
 	warmUp = 12
 	// patience is how many neighbourhoods or local optima in a row may bring no gain before
@@ -80,6 +82,8 @@ type State struct {
 	// solves for fractional points.
 	Work    [activities]float64
 	Solving float64
+	// Credit is the work that each heuristic has earned by finding better decisions.
+	Credit [activities]float64
 	// Relaxed and Exact hold the cost of the latest answers that solved every scenario.
 	Relaxed, Exact float64
 	Draws          uint64
@@ -225,11 +229,14 @@ func (s *Search) walkLimit() int {
 
 // turn picks the activity that is furthest behind its share.
 func (s *Search) turn() int {
-	if s.Tree.Current != nil && s.activity == proving || s.Sub.Tree.Current != nil && s.activity == neighbouring {
-		// A plunge goes on from the basis that it has.
-		return s.activity
+	// A plunge gains from the basis that it has, so it goes on for a while past its share.
+	lead := func(activity int, t *tree) float64 {
+		if s.activity == activity && t.Current != nil {
+			return plungeLead * s.Spent()
+		}
+		return 0
 	}
-	best, least := proving, s.Work[proving]
+	best, least := proving, s.Work[proving]-lead(proving, &s.Tree)
 	if s.exhausted() {
 		least = math.Inf(1)
 	}
@@ -237,7 +244,10 @@ func (s *Search) turn() int {
 		if activity == proving || !s.wants(activity) {
 			continue
 		}
-		owed := s.Work[activity] / s.Heuristics * (1 + float64(stale*stale)/(patience*patience))
+		owed := (s.Work[activity] - s.Credit[activity]) / s.Heuristics * (1 + float64(stale*stale)/(patience*patience))
+		if activity == neighbouring {
+			owed -= lead(activity, &s.Sub.Tree)
+		}
 		if owed < least {
 			best, least = activity, owed
 		}
@@ -261,6 +271,16 @@ func (s *Search) Run(ctx context.Context, oracle Oracle, budget float64) error {
 		}
 		return s.boundRelaxation(ctx)
 	})
+}
+
+// TryStarts asks about every start, and does nothing else.
+func (s *Search) TryStarts(ctx context.Context, oracle Oracle) error {
+	for s.Pending != nil || len(s.Starts) > 0 {
+		if err := s.step(ctx, oracle); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s *Search) step(ctx context.Context, oracle Oracle) error {

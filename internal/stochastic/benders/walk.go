@@ -10,7 +10,7 @@ import (
 
 const (
 	// A batch draws movesPerColumn neighbours for each linking column, up to maxMoves, and tries its best triesPerBatch.
-	movesPerColumn, maxMoves, triesPerBatch = 8, 3000, 8
+	movesPerColumn, maxMoves, triesPerBatch = 6, 3000, 8
 	// failedBatches in a row make a local optimum.
 	failedBatches = 4
 	// Continuous columns move by firstStep of their widths, and by half as much after each batch that fails.
@@ -104,7 +104,7 @@ func (s *Search) neighbours() [][]shift {
 		shifts []shift
 		change float64
 	}
-	rng, at := s.random(), s.Walk.At
+	rng, at, before := s.random(), s.Walk.At, s.Spent()
 	model := s.localModel(at.X)
 	// What the cuts miss here may be less elsewhere.
 	room := 0.0
@@ -125,8 +125,10 @@ func (s *Search) neighbours() [][]shift {
 	}
 	s.chargeSteps(model)
 	if len(s.integers) > 0 {
-		slices.SortStableFunc(batch, func(a, b ranked) int { return cmp.Compare(a.change, b.change) })
+		slices.SortFunc(batch, func(a, b ranked) int { return cmp.Compare(a.change, b.change) })
 	}
+	// Where the oracle is cheap beside a batch, more of the batch is worth trying.
+	tries := max(triesPerBatch, int(2*(s.Spent()-before)/max(1, cmp.Or(s.Exact, s.Relaxed))))
 	var queue [][]shift
 	seen := map[uint64]bool{}
 	for _, r := range batch {
@@ -136,7 +138,7 @@ func (s *Search) neighbours() [][]shift {
 		if !seen[id] && (!known || v.Value < at.Value || !v.Final && v.Bound < at.Value) {
 			queue, seen[id] = append(queue, r.shifts), true
 		}
-		if len(queue) == triesPerBatch {
+		if len(queue) == tries {
 			break
 		}
 	}

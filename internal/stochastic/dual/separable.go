@@ -22,8 +22,9 @@ func (t *Table) share(s *separable) {
 	if planes == 0 {
 		return
 	}
-	if t.mean == nil {
-		t.mean = t.set.Mean()
+	mean := t.set.Mean()
+	for _, p := range s.planes {
+		s.means = append(s.means, p.offset(mean))
 	}
 	if parameters == 0 {
 		return
@@ -31,7 +32,7 @@ func (t *Table) share(s *separable) {
 	deviations := blas32.General{Rows: scenarios, Cols: parameters, Stride: parameters, Data: make([]float32, scenarios*parameters)}
 	for k, xi := range t.set.Values {
 		for i, v := range xi {
-			deviations.Data[k*parameters+i] = float32(v - t.mean[i])
+			deviations.Data[k*parameters+i] = float32(v - mean[i])
 		}
 	}
 	shifts := blas32.General{Rows: parameters, Cols: planes, Stride: planes, Data: make([]float32, parameters*planes)}
@@ -53,10 +54,10 @@ func (t *Table) estimateShared(b int, x []float64, cuts []Cut) {
 	}
 	exact, highest, terms := make([]float64, len(s.planes)), math.Inf(-1), 0
 	for k, p := range s.planes {
-		cut := Cut{Constant: p.offset(t.mean), Terms: p.slope}
+		cut := Cut{Constant: s.means[k], Terms: p.slope}
 		exact[k] = cut.At(x)
 		highest = max(highest, exact[k])
-		terms += p.size()
+		terms += termOperations * (4 + len(p.slope))
 	}
 	heights := make([]float32, len(s.planes))
 	for k, v := range exact {

@@ -14,9 +14,11 @@ const (
 	// maxTerms that of the cuts that are listed for single scenarios.
 	maxOffsets, maxTerms = 50_000_000, 12_000_000
 	// scans is how many estimates a table is expected to give, when its cost is reckoned.
-	scans = 20
+	scans = 30
 	// listingOperations is the cost of making a cut for one scenario, beside that of its terms.
 	listingOperations = 60
+	// termOperations is the cost of a term of a cut that is not in the processor's cache.
+	termOperations = 2
 	// keptSolves is how many cuts of its own solves a scenario keeps.
 	keptSolves = 40
 	// broken is the violation of a ray's cut, beside its largest coefficient, that counts as infeasible.
@@ -31,7 +33,6 @@ type Table struct {
 
 	stage *Stage
 	set   *problems.Scenarios
-	mean  []float64
 	// shared has each block's separable planes, and listed the other cuts by scenario and then block.
 	shared []separable
 	listed []list
@@ -43,6 +44,8 @@ type separable struct {
 	planes []*plane
 	// offsets has a row for each scenario. Single precision only picks a plane; its cut is exact.
 	offsets []float32
+	// means has each plane's constant in the mean scenario.
+	means []float64
 }
 
 // list holds one block's cuts in one scenario. The first learnt of them are never replaced.
@@ -95,6 +98,7 @@ func (s *Stage) Affordable(duals []Dual, scenarios int, budget float64) int {
 		each := listingOperations + 2*float64(p.size())
 		if p.shared() {
 			each = float64(len(s.problem.Random))/6 + scans/2
+			budget -= work.Operation * scans * termOperations * float64(len(p.slope))
 		}
 		budget -= s.blocks[duals[i].Block].planeWork() + work.Operation*each*float64(scenarios)
 		if budget < 0 {
@@ -198,7 +202,7 @@ func (t *Table) Estimate(x []float64) []Cut {
 		best, highest, worst := -1, cuts[i].At(x), broken
 		for k := range l.cuts {
 			cut := &l.cuts[k]
-			terms += 10 + 2*len(cut.Terms)
+			terms += 10 + termOperations*len(cut.Terms)
 			if cut.Ray {
 				violation := cut.Violation(x)
 				if violation > worst {
