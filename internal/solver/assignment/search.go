@@ -51,8 +51,6 @@ type Solver struct {
 	chosen      []int32
 	visited     int
 	ascent      ascent
-	// repacker is made on first use. Its own programs have too few bins to need one.
-	repacker *repacker
 }
 
 // Solve advances search, which was begun on p, by at most nodes nodes. It does
@@ -81,7 +79,6 @@ func (s *Solver) Solve(ctx context.Context, p *sparse.Program, search *sparse.Se
 			search.Discard(n.bound)
 			n = nil
 		} else {
-			s.repack(ctx)
 			n = s.visit(n)
 		}
 	}

@@ -76,30 +76,3 @@ func TestSearchAgreesWithPlainBranching(t *testing.T) {
 		t.Errorf("only %d programs needed branching and %d were infeasible", branched, infeasible)
 	}
 }
-
-func TestRepackingImprovesTheBestSolution(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 5))
-	var s Solver
-	var search sparse.Search
-	improved := 0
-	for range 30 {
-		p := tight(rng, 14, 40)
-		search.Begin(p, sparse.Goal{Cutoff: math.Inf(1)})
-		if s.Solve(t.Context(), p, &search, 1); search.Settled() || len(search.Y) == 0 {
-			continue
-		}
-		before := search.Value
-		for s.visited = 1; s.visited <= 16; s.visited++ {
-			s.repack(t.Context())
-		}
-		if search.Value < before {
-			improved++
-		}
-		if !p.Feasible(search.Y) || search.Value < search.Bound {
-			t.Fatalf("repacking gave %v against the bound %v", search.Value, search.Bound)
-		}
-	}
-	if improved < 3 {
-		t.Errorf("only %d solutions were improved", improved)
-	}
-}
