@@ -79,7 +79,7 @@ func Solve(ctx context.Context, m *mip.Model, o Options) (mip.Result, error) {
 }
 
 func (s *search) run(ctx context.Context) error {
-	root, err := s.tightenByCutoff(ctx, Tighten(s.model))
+	root, err := s.tightenByCutoff(ctx, Tighten(boundGains(s.model)))
 	if err != nil {
 		return err
 	}
@@ -204,11 +204,39 @@ func (s *search) refutes(m *mip.Model, r mip.Result) bool {
 		least, _ := b.Activity(costRow(m))
 		return !math.IsInf(least.Value(), -1)
 	}
-	if s.best.Z == nil || mip.Closed(r.Bound, s.best.Objective+mip.Leeway(s.best.Objective), 0) {
+	if s.best.Z == nil || !mip.Refutes(s.best.Objective, r.Bound) {
 		return false
 	}
 	z, ok := m.Accept(s.best.Z)
 	return ok && slices.Equal(z, s.best.Z)
+}
+
+// boundGains states the implied bounds of the columns whose cost falls without a
+// limit of their own. With two or more of them, such as a sale and CVaR's threshold,
+// the conflict analysis of HiGHS 1.15 can cut off the optimum (ERGO-Code/HiGHS#3273).
+func boundGains(m *mip.Model) *mip.Model {
+	var open []int
+	for j, c := range m.Columns {
+		if c.Cost > 0 && math.IsInf(c.Lower, -1) || c.Cost < 0 && math.IsInf(c.Upper, 1) {
+			open = append(open, j)
+		}
+	}
+	if len(open) < 2 || mip.Integers(m.Columns) == 0 {
+		return m
+	}
+	b := domain.Of(m.Columns)
+	b.Propagate(m.Rows)
+	m = m.Clone()
+	for _, j := range open {
+		// The bounds are loose, so that rounding errors cannot make them bind.
+		c := &m.Columns[j]
+		if c.Cost > 0 {
+			c.Lower = b.Lower[j] - 1 - lpMargin*math.Abs(b.Lower[j])
+		} else {
+			c.Upper = b.Upper[j] + 1 + lpMargin*math.Abs(b.Upper[j])
+		}
+	}
+	return m
 }
 
 func costRow(m *mip.Model) mip.Row {

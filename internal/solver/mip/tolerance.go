@@ -54,6 +54,9 @@ func Closed(objective, bound, gap float64) bool {
 	return bound >= Enough(objective, max(gap, Precision))
 }
 
+// Refutes reports whether a solution's objective lies below a bound by more than tolerances explain.
+func Refutes(objective, bound float64) bool { return !Closed(bound, objective+Leeway(objective), 0) }
+
 // Verdict is the status of a search that ended with the given objective and
 // bound, perhaps because it was stopped by a limit.
 func Verdict(objective, bound, gap float64, stopped Status) Status {

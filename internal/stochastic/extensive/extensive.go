@@ -166,14 +166,18 @@ func (s *solver) reconcile() {
 	if r.X == nil {
 		return
 	}
-	leeway := mip.Leeway(r.Objective)
 	switch {
-	case !mip.Closed(r.Bound, r.Objective+leeway, 0):
+	case s.refuted():
 		r.Status, r.Bound = mip.WorkLimit, math.Inf(-1)
-	case r.Status == mip.Optimal && !s.closes(r.Bound+leeway):
+	case r.Status == mip.Optimal && !s.closes(r.Bound+mip.Leeway(r.Objective)):
 		r.Status = mip.WorkLimit
 	}
 	r.Bound = min(r.Bound, r.Objective)
+}
+
+// refuted reports whether the best solution costs less than the bound.
+func (s *solver) refuted() bool {
+	return s.result.X != nil && mip.Refutes(s.result.Objective, s.result.Bound)
 }
 
 // startNodes limits the search for a start's recourse, which need only be good.
@@ -195,7 +199,17 @@ func (s *solver) solveLinear(ctx context.Context, iterations int) error {
 	if m, err = bilinear.Relax(ctx, m); err != nil {
 		return err
 	}
-	o := mip.Options{Gap: s.Gap, Nodes: s.Nodes, NoSubMIPs: s.NoSubMIPs, Time: s.timeLeft(), Start: s.z, Improved: s.improve}
+	if err := s.solveModel(ctx, m, iterations); err != nil || !s.refuted() {
+		return err
+	}
+	// Settling has beaten the bound. With that solution to start from, the solve checks itself.
+	s.result.Bound = math.Inf(-1)
+	return s.solveModel(ctx, m, iterations)
+}
+
+func (s *solver) solveModel(ctx context.Context, m *mip.Model, iterations int) error {
+	o := mip.Options{Gap: s.Gap, Nodes: s.Nodes, NoSubMIPs: s.NoSubMIPs}
+	o.Time, o.Start, o.Improved = s.timeLeft(), s.z, s.improve
 	r, err := bigm.Solve(ctx, m, bigm.Options{Options: o, Iterations: iterations})
 	if err != nil {
 		return err

@@ -14,7 +14,7 @@ var inf = math.Inf(1)
 type units struct {
 	cost, bigM  float64
 	column, row func() float64
-	// noLimit stands for a missing upper bound.
+	// noLimit stands for a missing bound.
 	noLimit float64
 }
 
@@ -82,7 +82,7 @@ func (g *generator) variable(integer bool, lower, upper float64, cost amount) in
 	}
 	g.factors = append(g.factors, factor)
 	g.stage().Variables = append(g.stage().Variables, problems.Variable{
-		Name: fmt.Sprint("z", j), Lower: lower * factor, Upper: min(upper, g.noLimit) * factor, Integer: integer,
+		Name: fmt.Sprint("z", j), Lower: max(lower, -g.noLimit) * factor, Upper: min(upper, g.noLimit) * factor, Integer: integer,
 		Cost: g.set(problems.Entry{Target: problems.Cost, Col: j}, cost, 0, g.cost/factor),
 	})
 	return j
@@ -152,6 +152,9 @@ func (g *generator) facilities() {
 		}
 	}
 	for c := range clients {
+		if g.IntN(2) == 0 { // a penalty that is never paid
+			served[c] = append(served[c], times(1, g.variable(false, 0, inf, amount{100 * g.bigM})))
+		}
 		g.constraint(append(served[c], times(1, g.flow(20, 40))), []string{">=", "="}[g.IntN(2)], g.uncertain(true, 1, 30), 0)
 	}
 }
@@ -182,6 +185,33 @@ func (g *generator) sequencing() {
 			g.constraint([]term{times(1, t), times(-1, s), times(-g.bigM, before)}, ">=", amount{g.between(1, 9)}, -g.bigM)
 		}
 	}
+}
+
+// market has random prices and yields but no random side, a free column, and
+// big-Ms on a general integer and in an equality.
+func (g *generator) market() {
+	planted, trucks := g.flow(1, 3), g.variable(true, 0, inf, amount{g.between(5, 30)})
+	g.constraint([]term{times(1, planted)}, "<=", amount{g.between(5, 40)}, 0)
+	g.second = true
+	sold, exported := g.variable(false, 0, inf, g.uncertain(true, -6, -1)), g.variable(false, 0, inf, g.uncertain(true, -9, -1))
+	swapped, licence, broker := g.variable(false, -inf, inf, amount{0}), g.binary(5, 60), g.binary(1, 20)
+	g.constraint([]term{{g.uncertain(true, -3, -1), planted, -1}, times(1, sold), times(1, exported), times(1, swapped)}, "<=", amount{0}, 0)
+	g.constraint([]term{times(1, sold), times(-g.bigM, trucks)}, "<=", amount{0}, 0)
+	g.constraint([]term{times(1, exported), times(1, g.flow(0, 0)), times(-g.bigM, licence)}, "=", amount{0}, 0)
+	g.constraint([]term{times(1, swapped), times(g.bigM, broker)}, ">=", amount{0}, 0)
+	g.constraint([]term{times(1, swapped), times(-g.bigM, broker)}, "<=", amount{0}, 0)
+	g.constraint([]term{times(1, swapped), times(1, g.flow(10, 12))}, ">=", amount{-g.between(1, 9)}, 0)
+}
+
+// plant makes rate × hours, behind big-Ms. Only a row bounds the hours.
+func (g *generator) plant() {
+	built := g.binary(10, 80)
+	g.second = true
+	rate, hours, started := g.variable(false, 0, g.between(2, 9), amount{g.fraction(1, 5)}), g.flow(1, 5), g.binary(5, 40)
+	g.constraint([]term{times(1, hours), times(2, rate)}, "<=", amount{g.between(12, 24)}, 0)
+	g.constraint([]term{times(1, rate), times(-g.bigM, built)}, "<=", amount{0}, 0)
+	g.constraint([]term{{amount{1}, rate, hours}, times(-g.bigM, started)}, "<=", amount{0}, 0)
+	g.constraint([]term{{amount{1}, rate, hours}, times(1, g.flow(5, 15))}, ">=", g.uncertain(true, 1, 40), 0)
 }
 
 // general has no structure. Some have no random side, and some no recourse for some decisions.
@@ -228,7 +258,7 @@ func (g *generator) general(products int) {
 	}
 }
 
-var kinds = []string{"facilities", "general", "lot sizing", "bilinear", "sequencing", "general"}
+var kinds = []string{"facilities", "general", "lot sizing", "bilinear", "sequencing", "general", "market", "plant"}
 
 func generate(seed uint64, u units) (p *problems.Problem, set *problems.Scenarios, factors []float64) {
 	kind := kinds[seed%uint64(len(kinds))]
@@ -240,6 +270,10 @@ func generate(seed uint64, u units) (p *problems.Problem, set *problems.Scenario
 		g.lotSizing()
 	case "sequencing":
 		g.sequencing()
+	case "market":
+		g.market()
+	case "plant":
+		g.plant()
 	case "bilinear":
 		g.general(1 + g.IntN(2))
 	default:

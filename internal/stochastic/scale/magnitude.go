@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/neur2sp/neur2sp/internal/solver/domain"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 )
 
 const (
@@ -64,7 +65,11 @@ type magnitudes struct {
 }
 
 func newMagnitudes(t *typical) *magnitudes {
-	m := &magnitudes{typical: t, box: domain.Of(t.Columns)}
+	m := &magnitudes{typical: t}
+	if mip.Integers(t.Columns) == len(t.Columns) {
+		return m // there is nothing to estimate, and rows and columns stay empty
+	}
+	m.box = domain.Of(t.Columns)
 	m.box.Propagate(t.Rows)
 	m.connect()
 	m.anchorAtData()

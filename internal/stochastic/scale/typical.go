@@ -21,31 +21,57 @@ type typical struct {
 }
 
 func newTypical(p *problems.Problem) *typical {
-	second := p.Realize(typicalScenario(p))
 	t := &typical{Model: mip.Model{
-		Columns:  slices.Concat(p.First.Variables, second.Variables),
-		Rows:     slices.Concat(p.First.Constraints, second.Constraints),
-		Products: second.Products,
+		Columns:  slices.Concat(p.First.Variables, p.Second.Variables),
+		Rows:     slices.Concat(p.First.Constraints, p.Second.Constraints),
+		Products: slices.Clone(p.Second.Products),
 	}}
 	t.randomSide, t.randomBound = make([]bool, len(t.Rows)), make([]bool, len(t.Columns))
-	for _, parameter := range p.Random {
-		for _, e := range parameter.Entries {
-			switch e.Target {
-			case problems.RowLower, problems.RowUpper:
-				t.randomSide[len(p.First.Constraints)+e.Row] = true
-			case problems.ColumnLower, problems.ColumnUpper:
-				t.randomBound[e.Col] = true
+	// Unlike Problem.Realize, this copies only the rows whose coefficients change.
+	copied := make([]bool, len(t.Rows))
+	for k, xi := range typicalScenario(p) {
+		for _, e := range p.Random[k].Entries {
+			i := len(p.First.Constraints) + e.Row
+			if (e.Target == problems.Coefficient || e.Target == problems.RowProduct) && !copied[i] {
+				r := &t.Rows[i]
+				r.Terms, r.Products, copied[i] = slices.Clone(r.Terms), slices.Clone(r.Products), true
 			}
+			t.set(e, i, e.Value(xi))
 		}
 	}
 	return t
 }
 
+// set gives the value v to the number of the entry e, whose row is i.
+func (t *typical) set(e problems.Entry, i int, v float64) {
+	switch e.Target {
+	case problems.RowLower:
+		t.Rows[i].Lower, t.randomSide[i] = v, true
+	case problems.RowUpper:
+		t.Rows[i].Upper, t.randomSide[i] = v, true
+	case problems.ColumnLower:
+		t.Columns[e.Col].Lower, t.randomBound[e.Col] = v, true
+	case problems.ColumnUpper:
+		t.Columns[e.Col].Upper, t.randomBound[e.Col] = v, true
+	case problems.Cost:
+		t.Columns[e.Col].Cost = v
+	case problems.CostProduct:
+		t.Products[e.Col].Coef = v
+	case problems.RowProduct:
+		t.Rows[i].Products[e.Col].Coef = v
+	case problems.Coefficient:
+		terms := t.Rows[i].Terms
+		if k := slices.IndexFunc(terms, func(term mip.Term) bool { return term.Col == e.Col }); k >= 0 {
+			terms[k].Coef = v
+		}
+	}
+}
+
 // allProducts lists the products of the objective and of the rows.
 func (t *typical) allProducts() []mip.Product {
 	products := slices.Clone(t.Products)
-	for _, r := range t.Rows {
-		products = append(products, r.Products...)
+	for i := range t.Rows {
+		products = append(products, t.Rows[i].Products...)
 	}
 	return products
 }

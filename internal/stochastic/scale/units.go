@@ -13,6 +13,8 @@ const (
 	// Columns and rows from leastOrdinary to mostOrdinary keep their units. Others
 	// are brought to target, where the tolerance is 1e-8 of their size.
 	leastOrdinary, mostOrdinary, target = -4, 17, 7
+	// highestTarget replaces target, at most, in a part with sides far below its rows' sizes.
+	highestTarget = 27
 	// leastCoefficient is the smallest that an integer column's coefficient is left or made.
 	leastCoefficient = -12
 	// Costs from leastCost to mostCost keep their unit. Others are centred on targetCost.
@@ -23,7 +25,7 @@ const (
 	mostCostTerm = 20
 	// leastShift is the smallest change of the objective's unit that is worth making.
 	leastShift = 4
-	// noise is how far below the median of its kind a number is no reason to scale up.
+	// noise is how far below the median of its kind a number is put down to rounding.
 	noise = 30
 	// mostShift keeps units and their products far from overflow.
 	mostShift = 200
@@ -38,36 +40,68 @@ func ordinary(size float64) bool { return size >= leastOrdinary && size <= mostO
 
 // chooseUnits rescales each connected part of the model as a whole or not at all.
 func (s *Scaled) chooseUnits(m *magnitudes) {
-	rescaled := make([]bool, m.parts+1)
+	rescaled, targets := m.extraordinaryParts(), m.targets()
+	s.Columns = slices.Repeat([]float64{1}, len(m.Columns))
+	for j, c := range m.columns {
+		if rescaled[c.part] {
+			s.Columns[j] = unit(c.size - targets[c.part])
+		}
+	}
+	s.Rows = slices.Repeat([]float64{1}, len(m.Rows))
+	for i := range m.Rows {
+		if m.parts == 0 || m.rows[i].part == 0 {
+			s.Rows[i] = integerRowUnit(&m.Rows[i])
+		} else if r := m.rows[i]; rescaled[r.part] {
+			s.Rows[i] = unit(min(r.size-targets[r.part], m.leastGeneralInteger(i)-leastCoefficient))
+		}
+	}
+}
+
+// extraordinaryParts marks the parts with a column, row or product of a size that is not ordinary.
+func (m *magnitudes) extraordinaryParts() []bool {
+	marked := make([]bool, m.parts+1)
 	for _, nodes := range [][]node{m.columns, m.rows} {
 		for _, n := range nodes {
 			if n.part != 0 && !ordinary(n.size) {
-				rescaled[n.part] = true
+				marked[n.part] = true
 			}
 		}
 	}
 	// A product becomes a column of its own in a relaxation.
-	for _, q := range m.allProducts() {
+	for _, q := range m.continuousProducts() {
 		a, b := m.columns[q.A], m.columns[q.B]
-		if a.part != 0 && b.part != 0 && !ordinary(a.size+b.size) {
-			rescaled[a.part], rescaled[b.part] = true, true
+		if !ordinary(a.size + b.size) {
+			marked[a.part], marked[b.part] = true, true
 		}
 	}
-	s.Columns = slices.Repeat([]float64{1}, len(m.Columns))
-	for j, c := range m.columns {
-		if rescaled[c.part] {
-			s.Columns[j] = unit(c.size - target)
-		}
-	}
-	s.Rows = slices.Repeat([]float64{1}, len(m.Rows))
+	return marked
+}
+
+func (m *magnitudes) continuousProducts() []mip.Product {
+	return slices.DeleteFunc(m.allProducts(), func(q mip.Product) bool {
+		return m.Columns[q.A].Integer || m.Columns[q.B].Integer
+	})
+}
+
+// targets gives the size that each part is brought to. It is raised until no side is
+// made smaller than ordinary, since the estimates may have followed a number that
+// means "no limit". Products leave no room for that.
+func (m *magnitudes) targets() []float64 {
+	targets := slices.Repeat([]float64{target}, m.parts+1)
 	for i, r := range m.rows {
-		switch {
-		case len(r.links) == 0:
-			s.Rows[i] = integerRowUnit(m.Rows[i])
-		case rescaled[r.part]:
-			s.Rows[i] = unit(min(r.size-target, m.leastGeneralInteger(i)-leastCoefficient))
+		if r.part == 0 {
+			continue
+		}
+		smallest, _ := m.sides(i)
+		needed := r.size - smallest + leastOrdinary
+		if needed <= noise {
+			targets[r.part] = max(targets[r.part], min(needed, highestTarget))
 		}
 	}
+	for _, q := range m.continuousProducts() {
+		targets[m.columns[q.A].part], targets[m.columns[q.B].part] = target, target
+	}
+	return targets
 }
 
 // leastGeneralInteger is the size of row i's smallest coefficient of an integer
@@ -105,7 +139,12 @@ func spanOf(sizes []float64) (s span, ok bool) {
 
 // integerRowUnit goes by the smallest coefficient, since the largest may be a big-M.
 // It scales down no further than it must, so that whole numbers stay apart.
-func integerRowUnit(r mip.Row) float64 {
+func integerRowUnit(r *mip.Row) float64 {
+	usual := func(t mip.Term) bool { return math.Abs(t.Coef) >= 1 && math.Abs(t.Coef) <= 1<<mostOrdinary }
+	small := func(t mip.Term) bool { return t.Coef != 0 && math.Abs(t.Coef) < 1 }
+	if len(r.Products) == 0 && slices.ContainsFunc(r.Terms, usual) && !slices.ContainsFunc(r.Terms, small) {
+		return 1 // as most are
+	}
 	sizes := make([]float64, 0, len(r.Terms)+len(r.Products))
 	for _, t := range r.Terms {
 		sizes = append(sizes, bits(t.Coef))
@@ -129,7 +168,7 @@ func integerRowUnit(r mip.Row) float64 {
 // costUnit keeps the smallest cost well above the tolerance on reduced costs, and
 // the rounding error of the largest below it.
 func (s *Scaled) costUnit(m *magnitudes, scenarios int, inRows bool) float64 {
-	var sizes []float64
+	sizes := make([]float64, 0, len(m.Columns)+len(m.Products))
 	largestTerm := math.Inf(-1)
 	note := func(cost float64, columns ...int) {
 		scaled, term := bits(cost), bits(cost)
