@@ -137,7 +137,7 @@ func (at *attempt) propose(ctx context.Context, q Question, m Method) (proposal,
 		if m.Rough {
 			effort = experiment.QuickEffort
 		}
-		x, used, err = baseline.SmallExtensive(ctx, p, set, q.Risk, q.Seed, effort)
+		x, used, err = baseline.SampleAverage(ctx, p, set, q.Risk, q.Seed, effort)
 		if x != nil {
 			out.Detail = used.Of(set.Len())
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 )
 
 // incumbentPause is the least time between two lines of progress.
@@ -43,7 +44,8 @@ At the time limit it gives its best decision and a proven bound.` + problemHelp,
 	f.inputs.register(cmd)
 	f.risk.register(cmd)
 	cmd.Flags().Var(&f.limit, "time-limit", "stop after this `TIME`; 0 is no limit")
-	cmd.Flags().Float64Var(&f.gap, "gap", evaluate.Accuracy().Gap, "the relative `GAP` at which a solution counts as optimal")
+	cmd.Flags().Float64Var(&f.gap, "gap", evaluate.Accuracy().Gap,
+		"the relative `GAP` at which a solution counts as optimal")
 	registerDecisionOut(cmd, &f.out)
 	return cmd
 }
@@ -80,21 +82,28 @@ func (a *app) solveExtensive(ctx context.Context, arg string, f *extensiveFlags)
 	answer := extensiveAnswer{subject: newSubject(p, set, measure), Trace: []experiment.Incumbent{}}
 	began := time.Now()
 	shown := began
-	options := mip.Options{Gap: f.gap, Time: time.Duration(f.limit), Improved: func(objective, bound float64, _ []float64) {
-		if time.Since(shown) >= incumbentPause {
-			shown = time.Now()
-			a.say("%6.0f s  objective %s, bound %s", time.Since(began).Seconds(), figure(answer.own(objective)), figure(answer.own(bound)))
-		}
-	}}
-	result, err := extensive.Solve(ctx, p.Minimized(), set.Scenarios, extensive.Options{Options: options, Risk: measure})
+	options := mip.Options{Gap: f.gap, Time: time.Duration(f.limit),
+		Improved: func(objective, bound float64, _ []float64) {
+			if time.Since(shown) >= incumbentPause {
+				shown = time.Now()
+				a.say("%6.0f s  objective %s, bound %s", time.Since(began).Seconds(), figure(answer.own(objective)),
+					figure(answer.own(bound)))
+			}
+		}}
+	result, err := extensive.Solve(ctx, p.Minimized(), set.Scenarios,
+		extensive.Options{Options: options, Risk: measure})
 	if err != nil {
 		return err
+	}
+	if result.Status == mip.WorkLimit {
+		warn(a.stderr, scale.New(p.Minimized()).Explain(mip.ErrPrecision).Error())
 	}
 	answer.Status, answer.Seconds, answer.Decision = result.Status, result.Seconds, experiment.Named(p, result.X)
 	answer.Objective, answer.Bound = answer.own(result.Objective), answer.own(result.Bound)
 	answer.Gap = experiment.Number(result.Gap)
 	for _, i := range result.Trace {
-		answer.Trace = append(answer.Trace, experiment.Incumbent{Seconds: i.Seconds, Objective: answer.own(i.Objective), Bound: answer.own(i.Bound)})
+		answer.Trace = append(answer.Trace,
+			experiment.Incumbent{Seconds: i.Seconds, Objective: answer.own(i.Objective), Bound: answer.own(i.Bound)})
 	}
 	return errors.Join(a.saveDecision(f.out, answer.Decision), a.answer(answer))
 }
@@ -103,7 +112,8 @@ func (e extensiveAnswer) page() *page {
 	p := e.heading()
 	switch {
 	case e.Status == mip.WorkLimit:
-		p.field("Status", "%s: not proven optimal, because of rounding errors; neur2sp inspect shows the risky rows", e.Status)
+		p.field("Status", "%s: not proven optimal, because of rounding errors",
+			e.Status)
 	case e.Status != mip.TimeLimit:
 		p.line("Status", string(e.Status))
 	case e.Decision == nil:

@@ -75,17 +75,22 @@ type stageSize struct {
 }
 
 func inspect(p *problems.Problem, set catalog.Set) inspection {
-	in := inspection{subject: newSubject(p, set, risk.Measure{}), Random: []string{}, Outcomes: experiment.Number(p.Distribution.Outcomes()), set: set.Scenarios}
+	in := inspection{
+		subject: newSubject(p, set, risk.Measure{}), Random: []string{},
+		Outcomes: experiment.Number(p.Distribution.Outcomes()), set: set.Scenarios,
+	}
 	in.Origin = p.Origin
 	in.Ranges = scale.RangesOf(p, set.Scenarios)
 	units := scale.New(p.Minimized())
 	in.rescaled = units.Changed()
-	if warning := units.Warning(); warning != "" {
+	warning := units.Warning()
+	if warning != "" {
 		in.Warnings = []string{warning}
 	}
 	in.Size.First, in.Size.Second = sizeOf(p.First), sizeOf(p.Second)
 	for _, v := range p.First.Variables {
-		in.FirstStage = append(in.FirstStage, inspectedVariable{v.Name, v.Type(), experiment.Number(v.Lower), experiment.Number(v.Upper), experiment.Number(v.Cost)})
+		in.FirstStage = append(in.FirstStage, inspectedVariable{v.Name, v.Type(), experiment.Number(v.Lower),
+			experiment.Number(v.Upper), experiment.Number(v.Cost)})
 	}
 	for _, parameter := range p.Random {
 		in.Random = append(in.Random, parameter.Name)
@@ -108,7 +113,10 @@ func sizeOf(s problems.Stage) stageSize {
 }
 
 func (s stageSize) String() string {
-	parts := []string{fmt.Sprintf("variables: %d (%d integer)", s.Variables, s.Integers), fmt.Sprintf("constraints: %d", s.Constraints), fmt.Sprintf("nonzeros: %d", s.Nonzeros)}
+	parts := []string{
+		fmt.Sprintf("variables: %d (%d integer)", s.Variables, s.Integers),
+		fmt.Sprintf("constraints: %d", s.Constraints), fmt.Sprintf("nonzeros: %d", s.Nonzeros),
+	}
 	if s.Products > 0 {
 		parts = append(parts, fmt.Sprintf("bilinear terms: %d", s.Products))
 	}
@@ -132,7 +140,8 @@ func (in inspection) page() *page {
 	p.line("", "numbers", "least", "most")
 	ranges := [...]scale.Range{in.Ranges.Matrix, in.Ranges.Costs, in.Ranges.Bounds, in.Ranges.Sides}
 	for i, name := range [...]string{"matrix", "costs", "bounds", "sides"} {
-		if r := ranges[i]; r.Most > 0 {
+		r := ranges[i]
+		if r.Most > 0 {
 			p.line("", name, fmt.Sprintf("%.0e", r.Least), fmt.Sprintf("%.0e", r.Most))
 		}
 	}
@@ -151,7 +160,9 @@ func (in inspection) page() *page {
 		for k, xi := range in.set.Values {
 			column[k] = experiment.Number(xi[i])
 		}
-		return []string{in.Random[i], figure(slices.Min(column)), figure(experiment.Number(mean[i])), figure(slices.Max(column))}
+		return []string{
+			in.Random[i], figure(slices.Min(column)), figure(experiment.Number(mean[i])), figure(slices.Max(column)),
+		}
 	})
 	return p
 }

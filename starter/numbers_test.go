@@ -87,7 +87,7 @@ func TestAModelBeyondDoublePrecisionIsRefusedByName(t *testing.T) {
 		t.Fatal(err)
 	}
 	core := filepath.Join(folder, "p.cor")
-	// Shipping pays, so the optimum ships 1e18 units beside a demand of 1.
+	// Shipping pays, so the optimum ships 1e25 units beside a demand of 1.
 	writeFile(t, core, `NAME P
 ROWS
  N (obj)
@@ -97,7 +97,7 @@ COLUMNS
     M 'MARKER' 'INTORG'
     open (obj) 100
     setup (obj) 40
-    setup l -1e18
+    setup l -1e25
     M 'MARKER' 'INTEND'
     ship (obj) -1
     ship l 1
@@ -109,5 +109,5 @@ BOUNDS
  UP BND setup 1
 ENDATA
 `)
-	refuse(t, "double precision; the largest number exceeds the smallest most in l (1e+18)", "extensive", core)
+	refuse(t, "double precision; the largest number exceeds the smallest most in l (1e+25)", "extensive", core)
 }

@@ -138,7 +138,7 @@ func baselineCandidates(ctx context.Context, p *problems.Problem, q *question) (
 	if !excused(err) {
 		return nil, err
 	}
-	small, _, err := baseline.SmallExtensive(limited, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
+	small, _, err := baseline.SampleAverage(limited, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
 	if !excused(err) {
 		return nil, err
 	}

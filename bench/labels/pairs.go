@@ -53,7 +53,7 @@ func randomPairs(ctx context.Context, p *problems.Problem) ([]pair, error) {
 func goodPairs(ctx context.Context, p *problems.Problem) ([]pair, error) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	set := p.Sample(rng, searchScenarios)
-	x, _, err := baseline.SmallExtensive(ctx, p, set, risk.Measure{}, 1, searchEffort)
+	x, _, err := baseline.SampleAverage(ctx, p, set, risk.Measure{}, 1, searchEffort)
 	if err != nil {
 		return nil, err
 	}

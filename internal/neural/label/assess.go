@@ -206,7 +206,7 @@ func (t *assessor) seekBetter(ctx context.Context, models []*modelfile.Model) er
 		}
 	}
 	if !prove.StructureOf(t.problem, t.set.Len(), 1).Decomposes {
-		x, _, err := baseline.SmallExtensive(ctx, t.problem, t.set, risk.Measure{}, t.Seed, t.Effort*experiment.QuickEffort)
+		x, _, err := baseline.SampleAverage(ctx, t.problem, t.set, risk.Measure{}, t.Seed, t.Effort*experiment.QuickEffort)
 		if x != nil && err == nil {
 			_, err = t.evaluate(ctx, x)
 		}

@@ -104,7 +104,7 @@ func (s *Study) seeds(ctx context.Context) ([][]float64, error) {
 	var seeds [][]float64
 	for i, size := range seedSizes {
 		set := s.draw(stream(forProposals, 0, i), size).scenarios(s.Problem, s.Seed)
-		x, _, err := baseline.SmallExtensive(ctx, s.Problem, set, risk.Measure{}, s.Seed, seedEffort)
+		x, _, err := baseline.SampleAverage(ctx, s.Problem, set, risk.Measure{}, s.Seed, seedEffort)
 		if err != nil && !fault.IsInput(err) {
 			return nil, err
 		}

@@ -37,8 +37,12 @@ func (a *ascent) step(g, weights []float64, rise float64) bool {
 	var norm, broken, along, slope, size float64
 	for j, w := range weights {
 		d := g[j] + momentum*a.direction[j]
-		a.direction[j], norm, broken = d, norm+d*d, broken+g[j]*g[j]
-		along, slope, size = along+d*w, slope+g[j]*w, size+w*w
+		a.direction[j] = d
+		norm += d * d
+		broken += g[j] * g[j]
+		along += d * w
+		slope += g[j] * w
+		size += w * w
 	}
 	if broken == 0 {
 		return false
@@ -64,7 +68,8 @@ func (s *Solver) ascend(n *node, steps int) {
 	best, stalled := math.Inf(-1), 0
 	for step := range steps {
 		value := r.evaluate(a.u, false)
-		if stalled++; value > best {
+		stalled++
+		if value > best {
 			best, stalled, n.bound = value, 0, max(n.bound, value)
 			copy(n.u, a.u)
 			if step > 0 {
@@ -78,7 +83,8 @@ func (s *Solver) ascend(n *node, steps int) {
 		}
 		weight := max(memory, 1/float64(step+1))
 		for k, id := range r.free {
-			if s.share[id] *= 1 - weight; r.pieces[k].taken {
+			s.share[id] *= 1 - weight
+			if r.pieces[k].taken {
 				s.share[id] += weight
 			}
 		}

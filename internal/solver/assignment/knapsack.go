@@ -106,7 +106,8 @@ func (t *knapsack) setRegrets(pieces []piece, width int, room, penalty float64) 
 	top, last := width-1, t.table[len(t.open)*width:]
 	best := last[top]
 	for k := range pieces {
-		switch p := &pieces[k]; {
+		p := &pieces[k]
+		switch {
 		case p.taken:
 			p.regret = 0
 		case int(p.units) > top:
@@ -127,7 +128,8 @@ func (t *knapsack) setRegrets(pieces []piece, width int, room, penalty float64) 
 		if left >= 0 {
 			least := math.Inf(1)
 			for c, before := range t.table[row*width:][:left+1] {
-				if v := before + after[left-c]; v < least {
+				v := before + after[left-c]
+				if v < least {
 					least = v
 				}
 			}
@@ -191,7 +193,8 @@ func fullest(pieces []piece, room int) int {
 	low, high, total := uint64(1), uint64(0), 0
 	for _, p := range pieces {
 		total += int(p.units)
-		if by := uint(p.units); by < word {
+		by := uint(p.units)
+		if by < word {
 			low, high = low|low<<by, high|high<<by|low>>(word-by)
 		} else {
 			high |= low << (by - word)
@@ -201,7 +204,8 @@ func fullest(pieces []piece, room int) int {
 		return min(total, room)
 	}
 	if room >= word {
-		if high <<= 2*word - 1 - room; high != 0 {
+		high <<= 2*word - 1 - room
+		if high != 0 {
 			return room - bits.LeadingZeros64(high)
 		}
 		room = word - 1

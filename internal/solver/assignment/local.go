@@ -31,10 +31,11 @@ type move struct {
 	bin, option  int32
 }
 
-// walker is a local search that may overfill a bin at a fine for each unit. It
-// shifts an item, and may push another out of the bin that it enters. The fines
+// localSearch is an ejection chain search with adaptive penalties, here called fines
+// to tell them from the program's own. It may overfill a bin at a fine for each unit.
+// It shifts an item, and may eject another from the bin that it enters. The fines
 // rise until the assignment is feasible, then fall so that it can get cheaper.
-type walker struct {
+type localSearch struct {
 	*model
 	search *sparse.Search
 	// moves has the options that it may use, grouped by item as in byItem, and into has them by bin and item.
@@ -51,15 +52,12 @@ type walker struct {
 	awake  []bool
 	random rand.PCG
 
-	// best has each item's option in the best solution, and is empty before there is one.
-	best []int32
-
 	owner, chosen []int32
 	y             []float64
 }
 
 // begin sets the first fines from the bins' prices.
-func (w *walker) begin(m *model, search *sparse.Search, price []float64) {
+func (w *localSearch) begin(m *model, search *sparse.Search, price []float64) {
 	w.model, w.search = m, search
 	w.random.Seed(1, 1)
 	least, most, weight := math.Inf(1), math.Inf(-1), 0.0
@@ -80,7 +78,7 @@ func (w *walker) begin(m *model, search *sparse.Search, price []float64) {
 }
 
 // allow limits the moves to the options alive, and orders each item's by rank.
-func (w *walker) allow(alive []int32, rank []float64) {
+func (w *localSearch) allow(alive []int32, rank []float64) {
 	w.owner, w.moves, w.into = w.owner[:0], w.moves[:0], w.into[:0]
 	for range (len(w.bins) + 1) * w.items {
 		w.into = append(w.into, move{cost: math.Inf(1)})
@@ -103,23 +101,26 @@ func (w *walker) allow(alive []int32, rank []float64) {
 	w.search.Work += int64(25*len(alive) + 2*len(w.into))
 }
 
-func (w *walker) moveOf(id int32) move {
+func (w *localSearch) moveOf(id int32) move {
 	o := &w.options[id]
 	return move{o.cost, o.weight, o.bin, id}
 }
 
-func (w *walker) movesOf(item int32) []move {
+func (w *localSearch) movesOf(item int32) []move {
 	return w.moves[w.byItem.start[item]:w.byItem.start[item+1]]
 }
 
 // restart puts each item at its option in chosen.
-func (w *walker) restart(chosen []int32) {
-	w.at, w.awake, w.excess = sparse.Zeroed(w.at, w.items), sparse.Zeroed(w.awake, w.items), sparse.Zeroed(w.excess, len(w.bins)+1)
+func (w *localSearch) restart(chosen []int32) {
+	w.at = sparse.Zeroed(w.at, w.items)
+	w.awake = sparse.Zeroed(w.awake, w.items)
+	w.excess = sparse.Zeroed(w.excess, len(w.bins)+1)
 	for len(w.members) <= len(w.bins) {
 		w.members = append(w.members, nil)
 	}
 	for b := range w.excess {
-		if w.members[b] = w.members[b][:0]; b < len(w.bins) {
+		w.members[b] = w.members[b][:0]
+		if b < len(w.bins) {
 			w.excess[b] = -w.bins[b].capacity
 		}
 	}
@@ -128,8 +129,8 @@ func (w *walker) restart(chosen []int32) {
 	}
 }
 
-// walk visits the given count of local optima, or fewer if bound then settles the search.
-func (w *walker) walk(optima int, bound float64) {
+// descend visits the given count of local optima, or fewer if bound then settles the search.
+func (w *localSearch) descend(optima int, bound float64) {
 	for ; optima > 0 && bound < w.search.Threshold(); optima-- {
 		for moved, sweeps := true, 0; moved && sweeps < maxSweeps; sweeps++ {
 			moved = false
@@ -144,19 +145,19 @@ func (w *walker) walk(optima int, bound float64) {
 	}
 }
 
-func (w *walker) wake(b int32) {
+func (w *localSearch) wake(b int32) {
 	for _, j := range w.members[b] {
 		w.awake[j] = true
 	}
 }
 
-func (w *walker) enter(j int32, to move) {
+func (w *localSearch) enter(j int32, to move) {
 	w.at[j], w.members[to.bin] = to, append(w.members[to.bin], j)
 	w.excess[to.bin] += to.weight
 	w.wake(to.bin)
 }
 
-func (w *walker) shift(j int32, to move) {
+func (w *localSearch) shift(j int32, to move) {
 	from := w.at[j]
 	members := w.members[from.bin]
 	members[slices.Index(members, j)] = members[len(members)-1]
@@ -170,19 +171,19 @@ func (w *walker) shift(j int32, to move) {
 func positive(v float64) float64 { return 0.5 * (v + math.Abs(v)) }
 
 // charge is the change in bin b's fine when its load changes by weight.
-func (w *walker) charge(b int32, weight float64) float64 {
+func (w *localSearch) charge(b int32, weight float64) float64 {
 	return w.fine[b] * (positive(w.excess[b]+weight) - positive(w.excess[b]))
 }
 
-// chain is an item's move, with those of up to two items that it pushes out.
+// chain is an item's move, with those of up to two items that it ejects.
 type chain struct {
-	gain   float64
-	moves  [3]*move
-	pushed [2]int32
+	gain    float64
+	moves   [3]*move
+	ejected [2]int32
 }
 
 // improve makes the best chain that starts with item j, if any lowers cost plus fines.
-func (w *walker) improve(j int32) bool {
+func (w *localSearch) improve(j int32) bool {
 	from := w.at[j]
 	leave, before := w.charge(from.bin, -from.weight)-from.cost, w.excess[from.bin]
 	w.excess[from.bin] -= from.weight
@@ -191,20 +192,21 @@ func (w *walker) improve(j int32) bool {
 	for i := range moves {
 		to := &moves[i]
 		gain := -leave - to.cost
-		if total := gain - w.charge(to.bin, to.weight); total > best.gain && to.option != from.option {
+		total := gain - w.charge(to.bin, to.weight)
+		if total > best.gain && to.option != from.option {
 			best = chain{gain: total, moves: [3]*move{to}}
 		}
 		// A chain that gains has a link that gains, and is found from that link.
 		if gain > 0 && to.bin != from.bin && w.excess[to.bin]+to.weight > 0 && to.bin != w.outsideBin() {
 			w.swap(&best, gain, from.bin, to)
 			if i < core {
-				w.push(&best, gain, to)
+				w.eject(&best, gain, to)
 			}
 		}
 	}
 	w.excess[from.bin] = before
 	w.search.Work += int64(20 + 6*len(moves))
-	for link, item := range [...]int32{j, best.pushed[0], best.pushed[1]} {
+	for link, item := range [...]int32{j, best.ejected[0], best.ejected[1]} {
 		if best.moves[link] != nil {
 			w.shift(item, *best.moves[link])
 		}
@@ -213,7 +215,7 @@ func (w *walker) improve(j int32) bool {
 }
 
 // swap tries the chains in which one or two items make room for the move to by going to the bin that it left.
-func (w *walker) swap(best *chain, gain float64, left int32, to *move) {
+func (w *localSearch) swap(best *chain, gain float64, left int32, to *move) {
 	back, members := w.into[int(left)*w.items:][:w.items], w.members[to.bin]
 	fineHere, fineThere := w.fine[left], w.fine[to.bin]
 	gain += fineHere*positive(w.excess[left]) + fineThere*positive(w.excess[to.bin])
@@ -222,15 +224,18 @@ func (w *walker) swap(best *chain, gain float64, left int32, to *move) {
 		one := gain + w.at[k].cost - back[k].cost
 		here, there := w.excess[left]+back[k].weight, w.excess[to.bin]+to.weight-w.at[k].weight
 		alone := one - fineHere*positive(here)
-		if total := alone - fineThere*positive(there); total > best.gain {
-			*best = chain{total, [3]*move{to, &back[k]}, [2]int32{k}}
+		single := alone - fineThere*positive(there)
+		if single > best.gain {
+			*best = chain{single, [3]*move{to, &back[k]}, [2]int32{k}}
 		}
 		if alone <= best.gain || there <= 0 || len(members) > maxPaired {
 			continue
 		}
 		work += 4 * len(members)
 		for b, l := range members {
-			total := one + w.at[l].cost - back[l].cost - fineHere*positive(here+back[l].weight) - fineThere*positive(there-w.at[l].weight)
+			total := one + w.at[l].cost - back[l].cost
+			total -= fineHere * positive(here+back[l].weight)
+			total -= fineThere * positive(there-w.at[l].weight)
 			if total > best.gain && a != b {
 				*best = chain{total, [3]*move{to, &back[k], &back[l]}, [2]int32{k, l}}
 			}
@@ -239,16 +244,18 @@ func (w *walker) swap(best *chain, gain float64, left int32, to *move) {
 	w.search.Work += int64(work)
 }
 
-// push tries the chains in which an item makes room for the move to by going to one of its best bins.
-func (w *walker) push(best *chain, gain float64, to *move) {
+// eject tries the chains in which an item makes room for the move to by going to one of its best bins.
+func (w *localSearch) eject(best *chain, gain float64, to *move) {
 	for _, k := range w.members[to.bin] {
 		made := gain - w.charge(to.bin, to.weight-w.at[k].weight) + w.at[k].cost
 		others := w.movesOf(k)
 		others = others[:min(core, len(others))]
 		for l := range others {
 			next := &others[l]
-			if total := made - next.cost; total > best.gain && next.bin != to.bin {
-				if total -= w.charge(next.bin, next.weight); total > best.gain {
+			total := made - next.cost
+			if total > best.gain && next.bin != to.bin {
+				total -= w.charge(next.bin, next.weight)
+				if total > best.gain {
 					*best = chain{total, [3]*move{to, next}, [2]int32{k}}
 				}
 			}
@@ -258,14 +265,15 @@ func (w *walker) push(best *chain, gain float64, to *move) {
 }
 
 // adapt offers a local optimum, and changes the fines to leave it.
-func (w *walker) adapt() {
+func (w *localSearch) adapt() {
 	cost := w.p.Offset
 	for _, m := range w.at {
 		cost += m.cost
 	}
 	fined, underpaid := cost, false
 	for b, bin := range w.bins {
-		if excess := w.excess[b]; excess > fitSlack || excess > 0 && !math.IsInf(bin.penalty, 1) {
+		excess := w.excess[b]
+		if excess > fitSlack || excess > 0 && !math.IsInf(bin.penalty, 1) {
 			cost, fined = cost+bin.penalty*excess, fined+w.fine[b]*excess
 			underpaid = underpaid || w.fine[b] < bin.penalty
 		}
@@ -293,10 +301,8 @@ func (w *walker) adapt() {
 }
 
 // offer gives the search the solution with each item's option in chosen.
-func (w *walker) offer(chosen []int32) {
+func (w *localSearch) offer(chosen []int32) {
 	w.y = sparse.Zeroed(w.y, w.p.Columns())
 	w.write(w.y, chosen)
-	if w.search.Offer(w.y) {
-		w.best = append(w.best[:0], chosen...)
-	}
+	w.search.Offer(w.y)
 }

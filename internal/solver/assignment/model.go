@@ -1,15 +1,15 @@
-// Package assignment solves the programs whose rows are choices and knapsacks:
+// Package assignment solves generalised assignment problems:
 //
 //	min  Σ cost_o y_o + Σ penalty_b over_b
 //	     Σ y_o = 1 over the options o of each item,
 //	     Σ weight_o y_o ≤ capacity_b + over_b over the options of each bin b,
 //
 // with y binary and over ≥ 0 only where a bin has such a slack. An option need
-// not be in a bin. Covering and packing rows are choices too.
+// not be in a bin. Covering and packing rows are assignment rows too.
 //
-// LP bounds are weak here when capacity is tight. So the search relaxes the
-// choices instead and solves each knapsack exactly, which gives a far stronger
-// bound, and a local search turns the relaxed solutions into feasible ones.
+// LP bounds are weak here when capacity is tight. So the search takes the Lagrangian
+// relaxation of the assignment rows instead and solves each knapsack exactly, which
+// gives a far stronger bound. A local search turns its solutions into feasible ones.
 package assignment
 
 import (
@@ -69,8 +69,8 @@ type model struct {
 	ceiling float64
 
 	// itemOf is each column's item or -1, and placed says that it has been seen in a knapsack.
-	itemOf         []int32
-	placed, choice []bool
+	itemOf            []int32
+	placed, assigning []bool
 	// outside has each item's cheapest option that is in no bin.
 	outside []option
 	dearest []float64
@@ -86,15 +86,17 @@ func (m *model) binary(j int32) bool {
 func (m *model) read(p *sparse.Program) bool {
 	m.p, m.items, m.coverable, m.scaled = p, 0, true, false
 	m.bins, m.options, m.slacks, m.outside = m.bins[:0], m.options[:0], m.slacks[:0], m.outside[:0]
-	m.itemOf, m.placed, m.choice = sparse.Zeroed(m.itemOf, p.Columns()), sparse.Zeroed(m.placed, p.Columns()), sparse.Zeroed(m.choice, p.Rows())
+	m.itemOf = sparse.Zeroed(m.itemOf, p.Columns())
+	m.placed = sparse.Zeroed(m.placed, p.Columns())
+	m.assigning = sparse.Zeroed(m.assigning, p.Rows())
 	for j := range m.itemOf {
 		m.itemOf[j] = -1
 	}
-	// A packing row can also be read as a knapsack, so the other choices go first.
+	// A packing row can also be read as a knapsack, so the other assignment rows go first.
 	for _, required := range [...]bool{true, false} {
-		for i := range m.choice {
-			if (p.RowLower[i] == 1) == required && m.isChoice(i) {
-				m.choice[i] = true
+		for i := range m.assigning {
+			if (p.RowLower[i] == 1) == required && m.isAssignment(i) {
+				m.assigning[i] = true
 				cols, _ := p.Row(i)
 				m.addItem(!required, cols...)
 			}
@@ -108,8 +110,8 @@ func (m *model) read(p *sparse.Program) bool {
 	if m.items > maxRows {
 		return false
 	}
-	for i, choice := range m.choice {
-		if !choice && (m.items+len(m.bins) == maxRows || !m.readKnapsack(i)) {
+	for i, assigning := range m.assigning {
+		if !assigning && (m.items+len(m.bins) == maxRows || !m.readKnapsack(i)) {
 			return false
 		}
 	}
@@ -126,7 +128,7 @@ func (m *model) read(p *sparse.Program) bool {
 	return true
 }
 
-func (m *model) isChoice(i int) bool {
+func (m *model) isAssignment(i int) bool {
 	lower, upper := m.p.RowLower[i], m.p.RowUpper[i]
 	covering := lower == 1 && upper > 1
 	if !covering && (upper != 1 || lower != 1 && lower > 0) {
@@ -155,9 +157,15 @@ func (m *model) addItem(optional bool, cols ...int32) {
 }
 
 func (m *model) offerOutside(j int32, cost float64) {
-	if o := &m.outside[m.itemOf[j]]; cost < o.cost {
+	o := &m.outside[m.itemOf[j]]
+	if cost < o.cost {
 		o.cost, o.column = cost, j
 	}
+}
+
+// isOverflow reports whether column j is continuous, from 0 upwards, and costs something.
+func (m *model) isOverflow(j int32) bool {
+	return !m.p.Integer[j] && m.p.Lower[j] == 0 && math.IsInf(m.p.Upper[j], 1) && m.p.Cost[j] > 0
 }
 
 func (m *model) readKnapsack(i int) bool {
@@ -177,9 +185,10 @@ func (m *model) readKnapsack(i int) bool {
 		case m.placed[j]:
 			return false
 		case weight > 0 && m.itemOf[j] >= 0:
-			m.options = append(m.options, option{cost: p.Cost[j], weight: weight, item: m.itemOf[j], bin: m.outsideBin(), column: j})
+			o := option{cost: p.Cost[j], weight: weight, item: m.itemOf[j], bin: m.outsideBin(), column: j}
+			m.options = append(m.options, o)
 			whole, heaviest = whole && sparse.Whole(weight), max(heaviest, weight)
-		case weight < 0 && math.IsInf(b.penalty, 1) && !p.Integer[j] && p.Lower[j] == 0 && math.IsInf(p.Upper[j], 1) && p.Cost[j] > 0:
+		case weight < 0 && math.IsInf(b.penalty, 1) && m.isOverflow(j):
 			b.penalty = -p.Cost[j] / weight
 			m.slacks = append(m.slacks, slack{i, int(j), coefs[k], side})
 		default:
@@ -196,7 +205,8 @@ func (m *model) readKnapsack(i int) bool {
 		m.options = m.options[:from]
 		return true
 	}
-	if span := max(b.capacity, heaviest); !whole || span > maxUnits {
+	span := max(b.capacity, heaviest)
+	if !whole || span > maxUnits {
 		b.scale, m.scaled = scaledUnits/span, true
 	}
 	for k := range m.options[from:] {
@@ -217,7 +227,8 @@ func (m *model) dropDominated() {
 		}
 	}
 	for _, o := range m.outside {
-		if o.bin = m.outsideBin(); !math.IsInf(o.cost, 1) {
+		o.bin = m.outsideBin()
+		if !math.IsInf(o.cost, 1) {
 			kept = append(kept, o)
 		}
 	}
@@ -247,7 +258,8 @@ func (m *model) setCeiling() {
 // write turns each item's option into the program's columns.
 func (m *model) write(y []float64, chosen []int32) {
 	for _, o := range chosen {
-		if j := m.options[o].column; j >= 0 {
+		j := m.options[o].column
+		if j >= 0 {
 			y[j] = 1
 		}
 	}

@@ -13,7 +13,7 @@ const (
 	cancellation = 1e-14
 )
 
-// relaxation is the Lagrangian relaxation of the choices at one node,
+// relaxation is the Lagrangian relaxation of the assignment rows at one node,
 //
 //	L(u) = Σ u_item + Σ_bins min Σ (cost_o − u_item) y_o,
 //
@@ -57,14 +57,16 @@ func (r *relaxation) restrict(alive []int32) ([]int32, bool) {
 	for before := -1; before != len(alive); {
 		before = len(alive)
 		for _, id := range alive {
-			if o := &r.options[id]; r.count[o.item] == 1 && r.fixed[o.item] < 0 {
+			o := &r.options[id]
+			if r.count[o.item] == 1 && r.fixed[o.item] < 0 {
 				r.fixed[o.item], r.constant = id, r.constant+o.cost
 				r.room[o.bin] -= o.weight
 			}
 		}
 		kept := alive[:0]
 		for _, id := range alive {
-			if o := &r.options[id]; o.weight > r.room[o.bin]+fitSlack && r.fixed[o.item] < 0 && math.IsInf(r.bins[o.bin].penalty, 1) {
+			o := &r.options[id]
+			if o.weight > r.room[o.bin]+fitSlack && r.fixed[o.item] < 0 && math.IsInf(r.bins[o.bin].penalty, 1) {
 				r.count[o.item]--
 			} else {
 				kept = append(kept, id)
@@ -80,7 +82,8 @@ func (r *relaxation) restrict(alive []int32) ([]int32, bool) {
 	}
 	for b, bin := range r.bins {
 		if math.IsInf(bin.penalty, 1) {
-			if r.room[b] += fitSlack; r.room[b] < 0 {
+			r.room[b] += fitSlack
+			if r.room[b] < 0 {
 				return nil, false
 			}
 		}
@@ -111,14 +114,16 @@ func (r *relaxation) gather(alive []int32) {
 	}
 	excess := 0.0
 	for b := range len(r.bins) + 1 {
-		if r.start[b+1] += r.start[b]; b < len(r.bins) && r.coverable {
+		r.start[b+1] += r.start[b]
+		if b < len(r.bins) && r.coverable {
 			excess -= float64(fullest(r.pieces[r.start[b]:r.start[b+1]], int(r.room[b])))
 		}
 	}
 	for _, weight := range r.lightest {
 		excess += weight
 	}
-	if r.need = 0; r.coverable && excess <= maxNeed {
+	r.need = 0
+	if r.coverable && excess <= maxNeed {
 		r.need = int(excess)
 	}
 	r.knapsack.work += int64(12 * len(alive))
@@ -161,12 +166,14 @@ func (r *relaxation) rises(rise []float64) {
 	for b := range len(r.bins) + 1 {
 		from, to := r.start[b], r.start[b+1]
 		for k := from; k < to; k++ {
-			if p, j := &r.pieces[k], r.owner[k]; p.taken && p.regret > here[j] {
+			p, j := &r.pieces[k], r.owner[k]
+			if p.taken && p.regret > here[j] {
 				all[j], here[j] = all[j]+p.regret-here[j], p.regret
 			}
 		}
 		for k := from; k < to; k++ {
-			if rise[r.free[k]] = -here[r.owner[k]]; !r.pieces[k].taken {
+			rise[r.free[k]] = -here[r.owner[k]]
+			if !r.pieces[k].taken {
 				rise[r.free[k]] += r.pieces[k].regret
 			}
 		}

@@ -40,7 +40,7 @@ type Solver struct {
 	model  model
 	relax  relaxation
 	lp     rootLP
-	walker walker
+	local  localSearch
 	search *sparse.Search
 	open   queue.Queue[*node]
 	root   node
@@ -64,8 +64,8 @@ func (s *Solver) Solve(ctx context.Context, p *sparse.Program, search *sparse.Se
 	if s.model.scaled {
 		nodes = min(nodes, scaledNodes)
 	}
-	s.search, s.relax.model, s.walker.model, s.walker.search = search, &s.model, &s.model, search
-	s.relax.knapsack.work, s.lp.simplex.Work, s.visited, s.walker.best = 0, 0, 1, s.walker.best[:0]
+	s.search, s.relax.model, s.local.model, s.local.search = search, &s.model, &s.model, search
+	s.relax.knapsack.work, s.lp.simplex.Work, s.visited = 0, 0, 1
 	for n := s.start(ctx); n != nil || s.open.Least() < math.Inf(1); {
 		least := s.open.Least()
 		if n != nil && least < n.bound && n.bound-least > plunge*(search.Threshold()-least) {
@@ -87,7 +87,7 @@ func (s *Solver) Solve(ctx context.Context, p *sparse.Program, search *sparse.Se
 	return s.visited >= nodes && !s.model.scaled
 }
 
-// start works on the root, by ever dearer means, and returns the child to visit next or nil.
+// start works on the root, by ever more expensive means, and returns the child to visit next or nil.
 func (s *Solver) start(ctx context.Context) *node {
 	m, n := &s.model, &s.root
 	n.alive, n.u = n.alive[:0], sparse.Zeroed(n.u, m.items)
@@ -98,36 +98,39 @@ func (s *Solver) start(ctx context.Context) *node {
 		return nil
 	}
 	s.takeCheapest(n)
-	if s.walker.offer(s.chosen); s.search.Prune(n.bound) {
+	s.local.offer(s.chosen)
+	if s.search.Prune(n.bound) {
 		return nil
 	}
 	s.share, s.rise = sparse.Zeroed(s.share, len(m.options)), sparse.Zeroed(s.rise, len(m.options))
 	s.price = sparse.Zeroed(s.price, len(m.bins))
 	bound, solved := s.lp.solve(&s.relax, n.u, s.share, s.price)
-	if n.bound = max(n.bound, bound); s.search.Prune(n.bound) {
+	n.bound = max(n.bound, bound)
+	if s.search.Prune(n.bound) {
 		return nil
 	}
 	if solved {
 		s.takeLikeliest()
 	}
 	for _, id := range n.alive {
-		if o := &m.options[id]; o.bin != m.outsideBin() {
+		o := &m.options[id]
+		if o.bin != m.outsideBin() {
 			s.rise[id] = o.cost + s.price[o.bin]*o.weight
 		}
 	}
-	s.walker.begin(m, s.search, s.price)
-	s.walker.allow(n.alive, s.rise)
-	s.walker.restart(s.chosen)
-	s.walker.walk(firstOptima, n.bound)
+	s.local.begin(m, s.search, s.price)
+	s.local.allow(n.alive, s.rise)
+	s.local.restart(s.chosen)
+	s.local.descend(firstOptima, n.bound)
 	s.ascent.stride, s.ascent.stretch = firstStride, firstStretch
 	for round := 0; round <= rootRounds && !s.search.Interrupted(ctx); round++ {
 		if s.search.Prune(n.bound) || !s.tighten(n, min(round, 1)*rootSteps) {
 			return nil
 		}
-		s.walker.allow(n.alive, s.rise)
+		s.local.allow(n.alive, s.rise)
 		s.takeLikeliest()
-		s.walker.restart(s.chosen)
-		s.walker.walk(rootOptima, n.bound)
+		s.local.restart(s.chosen)
+		s.local.descend(rootOptima, n.bound)
 	}
 	return s.split(n)
 }
@@ -138,11 +141,12 @@ func (s *Solver) visit(n *node) *node {
 	if !s.restrict(n) || !s.tighten(n, nodeSteps) {
 		return nil
 	}
-	if s.visited++; s.visited%restartEvery == 0 {
+	s.visited++
+	if s.visited%restartEvery == 0 {
 		s.takeLikeliest()
-		s.walker.restart(s.chosen)
+		s.local.restart(s.chosen)
 	}
-	s.walker.walk(nodeOptima, n.bound)
+	s.local.descend(nodeOptima, n.bound)
 	return s.split(n)
 }
 
@@ -160,7 +164,8 @@ func (s *Solver) takeCheapest(n *node) {
 	r := &s.relax
 	s.chosen, n.bound = append(s.chosen[:0], r.fixed...), r.constant
 	for _, id := range r.free {
-		if o := &r.options[id]; s.chosen[o.item] < 0 || o.cost < n.u[o.item] {
+		o := &r.options[id]
+		if s.chosen[o.item] < 0 || o.cost < n.u[o.item] {
 			n.bound += o.cost - n.u[o.item]
 			s.chosen[o.item], n.u[o.item] = id, o.cost
 		}
@@ -172,7 +177,8 @@ func (s *Solver) takeLikeliest() {
 	r := &s.relax
 	s.chosen = append(s.chosen[:0], r.fixed...)
 	for k, id := range r.free {
-		if best := &s.chosen[r.owner[k]]; *best < 0 || s.share[id] > s.share[*best] {
+		best := &s.chosen[r.owner[k]]
+		if *best < 0 || s.share[id] > s.share[*best] {
 			*best = id
 		}
 	}
@@ -187,7 +193,8 @@ func (s *Solver) tighten(n *node, steps int) bool {
 	}
 	r := &s.relax
 	bound := r.evaluate(n.u, true)
-	if n.bound = max(n.bound, bound); s.search.Prune(n.bound) {
+	n.bound = max(n.bound, bound)
+	if s.search.Prune(n.bound) {
 		return false
 	}
 	r.rises(s.rise)
@@ -210,7 +217,7 @@ func (s *Solver) offerRelaxed() {
 			s.chosen[r.owner[k]] = id
 		}
 	}
-	s.walker.offer(s.chosen)
+	s.local.offer(s.chosen)
 }
 
 // split branches on an option. It queues the child that forbids the option, and
@@ -220,7 +227,7 @@ func (s *Solver) split(n *node) *node {
 	s.takeLikeliest()
 	if len(r.free) == 0 {
 		// The only solution left is accounted for at its own cost.
-		s.walker.offer(s.chosen)
+		s.local.offer(s.chosen)
 		s.search.Discard(r.evaluate(n.u, false))
 		return nil
 	}
@@ -248,7 +255,8 @@ func (s *Solver) split(n *node) *node {
 func (s *Solver) pick() (option int32) {
 	r, best := &s.relax, -1.0
 	for j, id := range s.chosen {
-		if score := (1 + leastDoubt - s.share[id]) * r.lightest[j] * r.lightest[j]; r.fixed[j] < 0 && score > best {
+		score := (1 + leastDoubt - s.share[id]) * r.lightest[j] * r.lightest[j]
+		if r.fixed[j] < 0 && score > best {
 			option, best = id, score
 		}
 	}

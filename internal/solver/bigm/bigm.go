@@ -8,7 +8,8 @@
 //     not enough, to what a solution as good as a known one can need (cutoff.go);
 //  2. accepts a solution only with its integers rounded, and the rest solved again
 //     if rounding breaks a row;
-//  3. branches on the integer to blame if that opens the gap;
+//  3. branches on the integer to blame if that opens the gap, and keeps from HiGHS
+//     any row whose M is still a million times its flows (unsafe.go);
 //  4. solves again, strictly, when a verdict contradicts what is known.
 //
 // A model with no big-M whose answer passes its check costs one call to HiGHS.
@@ -53,6 +54,9 @@ type search struct {
 	// open holds each node's columns, and settled is the least bound of the finished nodes.
 	open    queue.Queue[[]mip.Column]
 	settled float64
+	// box holds an optimum, unless it is empty. flow is the size of the columns beside the big-Ms.
+	box  domain.Box
+	flow float64
 	// stopped is the limit that ended a node, if one did.
 	stopped mip.Status
 }
@@ -62,7 +66,7 @@ type search struct {
 // fails after a solution has been checked, that solution is returned with WorkLimit.
 // If no answer passes its checks, the error is [mip.ErrPrecision].
 func Solve(ctx context.Context, m *mip.Model, o Options) (mip.Result, error) {
-	s := &search{Options: o, model: m, settled: math.Inf(1)}
+	s := &search{Options: o, model: m, flow: 1, settled: math.Inf(1)}
 	s.best = mip.Result{Objective: math.Inf(1), Bound: math.Inf(-1)}
 	if o.Time > 0 {
 		s.deadline = time.Now().Add(o.Time)
@@ -118,12 +122,13 @@ func (s *search) closes(bound float64) bool {
 
 // visit solves a node, first in the usual way and then strictly, and settles or splits it.
 func (s *search) visit(ctx context.Context, m *mip.Model, bound float64) error {
+	safe, relaxed := s.relaxUnsafe(m)
 	failure := mip.ErrPrecision
 	for _, strict := range []bool{false, true} {
 		if !strict && s.Strict {
 			continue
 		}
-		r, err := s.call(ctx, m, strict)
+		r, err := s.call(ctx, safe, strict)
 		if errors.Is(err, mip.ErrPrecision) {
 			failure = err
 			continue
@@ -131,7 +136,12 @@ func (s *search) visit(ctx context.Context, m *mip.Model, bound float64) error {
 		if err != nil {
 			return err
 		}
-		if s.refutes(m, r) {
+		if r.Status == mip.Unbounded && len(relaxed) > 0 {
+			j, at := brokenSwitch(m, relaxed, nil)
+			s.branch(m, bound, j, at)
+			return nil
+		}
+		if s.refutes(safe, r) {
 			continue
 		}
 		if r.Status == mip.Unbounded {
@@ -151,7 +161,13 @@ func (s *search) visit(ctx context.Context, m *mip.Model, bound float64) error {
 			s.settled = min(s.settled, r.Bound)
 			return nil
 		}
-		if j, moved := Leak(m, r.Z); moved > mip.Strict {
+		if len(relaxed) > 0 {
+			j, at := brokenSwitch(m, relaxed, r.Z)
+			s.branch(m, r.Bound, j, at)
+			return nil
+		}
+		j, moved := Leak(m, r.Z)
+		if moved > mip.Strict {
 			s.branch(m, r.Bound, j, math.Round(r.Z[j]))
 			return nil
 		}

@@ -41,22 +41,24 @@ func (s *search) tightenByCutoff(ctx context.Context, m *mip.Model) (*mip.Model,
 	if s.best.Z == nil {
 		return m, nil
 	}
+	s.flow = max(s.flow, largestFlow(m, rows, s.best.Z))
 	below := relaxation(m, rows)
-	below.Rows = append(below.Rows, cutoffRow(m, s.best.Objective))
+	below.Rows = append(below.Rows, CutoffRow(m, s.best.Objective))
 	b := domain.Of(m.Columns)
 	b.Propagate(below.Rows)
 	err := s.narrowByLPs(ctx, below, b, flowColumns(m, rows))
 	if err != nil && !errors.Is(err, mip.ErrPrecision) {
 		return nil, err
 	}
-	return tightenOn(m, rows, impliedBox(m, b)), nil
+	s.box = impliedBox(m, b)
+	return tightenOn(m, rows, s.box), nil
 }
 
 // TightenBelow is [Tighten] for a model that has a solution of the given objective.
 // It solves nothing, and so needs costs that are bounded below one by one.
 func TightenBelow(m *mip.Model, objective float64) *mip.Model {
 	b := domain.Of(m.Columns)
-	b.Propagate(append(slices.Clip(m.Rows), cutoffRow(m, objective)))
+	b.Propagate(append(slices.Clip(m.Rows), CutoffRow(m, objective)))
 	return tightenOn(m, bigRows(m, 1), impliedBox(m, b))
 }
 
@@ -72,8 +74,8 @@ func Restrict(m *mip.Model, flow float64) *mip.Model {
 	return restricted
 }
 
-// cutoffRow holds for every solution that is as good as the given objective.
-func cutoffRow(m *mip.Model, objective float64) mip.Row {
+// CutoffRow holds for every solution that is as good as the given objective.
+func CutoffRow(m *mip.Model, objective float64) mip.Row {
 	r := costRow(m)
 	r.Upper = objective - m.Offset
 	r.Upper += lpMargin*math.Abs(r.Upper) + mip.Leeway(objective)
@@ -99,12 +101,10 @@ func (s *search) findFirst(ctx context.Context, m *mip.Model, rows []int) error 
 	if err != nil || r.Status != mip.Optimal {
 		return err
 	}
-	largest := 1.0
-	for _, j := range flowColumns(m, rows) {
-		largest = max(largest, math.Abs(r.Z[j]))
-	}
+	s.flow = largestFlow(m, rows, r.Z)
+	first, _ := s.relaxUnsafe(Restrict(m, headroom*s.flow))
 	o := mip.Options{Gap: firstGap, Nodes: firstNodes, NoSubMIPs: true, Time: s.timeLeft()}
-	r, err = highs.SolveWithin(ctx, Restrict(m, headroom*largest), o, firstIterations)
+	r, err = highs.SolveWithin(ctx, first, o, firstIterations)
 	s.best.Iterations += r.Iterations
 	if err != nil {
 		return err
@@ -112,13 +112,28 @@ func (s *search) findFirst(ctx context.Context, m *mip.Model, rows []int) error 
 	return s.complete(ctx, r)
 }
 
-// flowColumns lists the columns that stand beside a big-M in the listed rows.
+func largestFlow(m *mip.Model, rows []int, z []float64) float64 {
+	largest := 1.0
+	for _, j := range flowColumns(m, rows) {
+		largest = max(largest, math.Abs(z[j]))
+	}
+	return largest
+}
+
+// flowColumns lists the columns that stand beside a big-M in the listed rows. It
+// leaves out a slack: a column with no cost that is in no other row.
 func flowColumns(m *mip.Model, rows []int) []int {
 	var columns []int
-	listed := make([]bool, len(m.Columns))
+	listed, uses := make([]bool, len(m.Columns)), make([]int, len(m.Columns))
+	for _, r := range m.Rows {
+		for _, t := range r.Terms {
+			uses[t.Col]++
+		}
+	}
 	for _, i := range rows {
 		for _, t := range split(m, m.Rows[i]).rest.Terms {
-			if !listed[t.Col] {
+			slack := uses[t.Col] == 1 && m.Columns[t.Col].Cost == 0
+			if !listed[t.Col] && !slack {
 				listed[t.Col] = true
 				columns = append(columns, t.Col)
 			}

@@ -54,7 +54,9 @@ func unboundedIfFeasible(ctx context.Context, m *mip.Model, o mip.Options) (mip.
 		level.Columns[j].Cost = 0
 	}
 	r, err := Solve(ctx, level, o)
-	answer := mip.Result{Status: r.Status, Objective: math.Inf(1), Bound: math.Inf(-1), Nodes: r.Nodes, Iterations: r.Iterations}
+	answer := mip.Result{
+		Status: r.Status, Objective: math.Inf(1), Bound: math.Inf(-1), Nodes: r.Nodes, Iterations: r.Iterations,
+	}
 	if r.Z != nil {
 		answer.Status, answer.Objective = mip.Unbounded, math.Inf(-1)
 	} else if r.Status == mip.Infeasible {

@@ -19,8 +19,9 @@ const (
 // big-M row, or else the factor to blame most for the products that z gets wrong,
 // and where to split it. It returns -1 when there is none to split.
 func (s *search) chooseSplit(b domain.Box, z []float64) (column int, at float64) {
-	if j, moved := bigm.Leak(s.Model, z); moved > mip.Tolerance && b.Width(j) > 0 {
-		return j, min(max(math.Floor(z[j]), b.Lower[j]), b.Upper[j]-1)
+	leak, moved := bigm.Leak(s.Model, z)
+	if moved > mip.Tolerance && b.Width(leak) > 0 {
+		return leak, min(max(math.Floor(z[leak]), b.Lower[leak]), b.Upper[leak]-1)
 	}
 	blame := make([]float64, s.own())
 	for _, q := range s.products {
@@ -35,7 +36,8 @@ func (s *search) chooseSplit(b domain.Box, z []float64) (column int, at float64)
 		}
 		// An envelope's error is the product of two widths, so both factors need their turn.
 		share := b.Width(j) / s.root.Width(j)
-		if v *= share * share; v > most {
+		v *= share * share
+		if v > most {
 			column, most = j, v
 		}
 	}
@@ -46,7 +48,8 @@ func (s *search) chooseSplit(b domain.Box, z []float64) (column int, at float64)
 	at = min(max(z[column], lower), upper)
 	// A split through the incumbent makes both halves exact there.
 	if s.best.Z != nil {
-		if v := s.best.Z[s.kept[column]]; v > lower && v < upper {
+		v := s.best.Z[s.kept[column]]
+		if v > lower && v < upper {
 			at = v
 		}
 	}

@@ -18,7 +18,8 @@ func (l *lifted) findCovers() (covers [2][]int) {
 	for k := range covers {
 		in := make([]bool, l.own())
 		for _, q := range l.products {
-			if j := q.a; !in[q.a] && !in[q.b] {
+			j := q.a
+			if !in[q.a] && !in[q.b] {
 				if degree[q.b] > degree[q.a] {
 					j = q.b
 				}

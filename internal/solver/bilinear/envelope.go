@@ -43,7 +43,8 @@ func envelope(b domain.Box, q product) [planesPerProduct]plane {
 // row states the plane for a product. At an infinite corner it says nothing.
 func (e plane) row(q product) mip.Row {
 	r := mip.Row{Lower: math.Inf(-1), Upper: math.Inf(1)}
-	switch side := -e.p * e.q; {
+	side := -e.p * e.q
+	switch {
 	case math.IsInf(side, 0) || math.IsNaN(side):
 		return r
 	case e.under:

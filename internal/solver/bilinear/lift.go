@@ -44,7 +44,8 @@ func merged(terms []mip.Term) []mip.Term {
 	slices.SortStableFunc(terms, func(s, t mip.Term) int { return s.Col - t.Col })
 	out := terms[:0]
 	for _, t := range terms {
-		if n := len(out) - 1; n >= 0 && out[n].Col == t.Col {
+		n := len(out) - 1
+		if n >= 0 && out[n].Col == t.Col {
 			out[n].Coef += t.Coef
 		} else {
 			out = append(out, t)

@@ -114,7 +114,8 @@ func (l *lifted) boundFactors(ctx context.Context, b domain.Box) (feasible bool,
 			if name == "" {
 				name = fmt.Sprint("number ", factors[0])
 			}
-			return false, fault.Inputf("variable %s is a factor of a product, and the constraints do not bound it: give it finite lower and upper bounds", name)
+			return false, fault.Inputf("variable %s is a factor of a product, and the constraints do not bound it: "+
+				"give it finite lower and upper bounds", name)
 		}
 	}
 	return false, nil

@@ -14,8 +14,10 @@ func reduce(m *mip.Model, b domain.Box) (*mip.Model, []int) {
 	objective := mip.Row{Products: m.Products}
 	for j, c := range m.Columns {
 		objective.Terms = append(objective.Terms, mip.Term{Col: j, Coef: c.Cost})
-		if index[j] = -1; b.Width(j) > 0 {
-			index[j] = small.AddColumn(mip.Column{Name: c.Name, Lower: b.Lower[j], Upper: b.Upper[j], Integer: c.Integer})
+		index[j] = -1
+		if b.Width(j) > 0 {
+			c.Lower, c.Upper, c.Cost = b.Lower[j], b.Upper[j], 0
+			index[j] = small.AddColumn(c)
 			kept = append(kept, j)
 		}
 	}
@@ -29,7 +31,8 @@ func reduce(m *mip.Model, b domain.Box) (*mip.Model, []int) {
 			continue
 		}
 		// Propagation has checked a row that has nothing left in it.
-		if s, constant := substitute(r, index, b); len(s.Terms)+len(s.Products) > 0 {
+		s, constant := substitute(r, index, b)
+		if len(s.Terms)+len(s.Products) > 0 {
 			s.Lower, s.Upper = r.Lower-constant, r.Upper-constant
 			small.Rows = append(small.Rows, s)
 		}

@@ -60,7 +60,9 @@ func (x *relaxer) solve(ctx context.Context, b domain.Box, o mip.Options) (mip.R
 	}
 	copy(x.loaded.Lower, b.Lower)
 	copy(x.loaded.Upper, b.Upper)
-	if err := errors.Join(x.handle.SetColumnBounds(columns.index, columns.lower, columns.upper), x.handle.SetRowBounds(rows.index, rows.lower, rows.upper)); err != nil {
+	err := errors.Join(x.handle.SetColumnBounds(columns.index, columns.lower, columns.upper),
+		x.handle.SetRowBounds(rows.index, rows.lower, rows.upper))
+	if err != nil {
 		return mip.Result{}, err
 	}
 	return x.handle.Solve(ctx, o)
@@ -71,7 +73,8 @@ func (x *relaxer) solve(ctx context.Context, b domain.Box, o mip.Options) (mip.R
 func (x *relaxer) addTangents(z []float64) (bool, error) {
 	var rows []mip.Row
 	for _, q := range x.products {
-		if a := z[q.a]; q.a == q.b && a*a-z[q.w] > mip.Tolerance/2 {
+		a := z[q.a]
+		if q.a == q.b && a*a-z[q.w] > mip.Tolerance/2 {
 			rows = append(rows, plane{a, a, true}.row(q))
 		}
 	}

@@ -2,6 +2,7 @@ package bilinear
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"time"
@@ -13,8 +14,14 @@ import (
 	"github.com/neur2sp/neur2sp/internal/solver/queue"
 )
 
-// tangentRounds limits the rounds of tangents at one node.
-const tangentRounds = 20
+const (
+	// tangentRounds limits the rounds of tangents at one node.
+	tangentRounds = 20
+	// wideFactor is the width from which a factor is narrowed by cost before the search.
+	wideFactor = 2e4
+	// The search for the solution that gives that cost stops at firstGap or after firstNodes.
+	firstGap, firstNodes = 0.1, 50
+)
 
 // search is one spatial branch and bound.
 type search struct {
@@ -48,6 +55,9 @@ func (s *search) run(ctx context.Context) error {
 		s.finish(math.Inf(1), mip.Infeasible)
 		return err
 	}
+	if err := s.narrowByCost(ctx, l, b); err != nil {
+		return err
+	}
 	small, kept := reduce(tight, b)
 	s.kept, s.fixed = kept, b.Lower[:l.own()]
 	if !small.Bilinear() {
@@ -68,6 +78,40 @@ func (s *search) run(ctx context.Context) error {
 		}
 		return s.explore(ctx)
 	})
+}
+
+// narrowByCost deals with factors whose bounds mean "no limit", and would give
+// envelopes beyond double precision. It finds a solution with those bounds cut down
+// by force, and narrows b to the points that cost no more.
+func (s *search) narrowByCost(ctx context.Context, l *lifted, b domain.Box) error {
+	restricted, wide := s.original.Clone(), false
+	for _, q := range l.products {
+		for _, j := range [...]int{q.a, q.b} {
+			if b.Width(j) > wideFactor {
+				c, nearest := &restricted.Columns[j], b.Clamp(j, 0)
+				c.Lower, c.Upper = b.Clamp(j, nearest-wideFactor/4), b.Clamp(j, nearest+wideFactor/4)
+				wide = true
+			}
+		}
+	}
+	if !wide {
+		return nil
+	}
+	if s.best.Z == nil {
+		r, err := Solve(ctx, restricted, mip.Options{Gap: firstGap, Nodes: firstNodes, Time: s.remaining().Time})
+		if err != nil && !errors.Is(err, mip.ErrPrecision) {
+			return err
+		}
+		s.best.Iterations += r.Iterations
+		if r.Z != nil {
+			s.offer(r.Z)
+		}
+	}
+	if s.best.Z != nil {
+		l.Rows = append(l.Rows, bigm.CutoffRow(l.Model, s.best.Objective))
+		l.propagate(b)
+	}
+	return nil
 }
 
 // solveLinear finishes a model in which every product has a fixed factor.

@@ -42,7 +42,8 @@ func (l *lifted) probeSwitches(b domain.Box) {
 				off[s] = c
 			}
 			add := func(lower, upper, end float64) {
-				l.AddRow(lower, upper, mip.Term{Col: y, Coef: 1}, mip.Term{Col: q.w, Coef: -1}, mip.Term{Col: s, Coef: end})
+				l.AddRow(lower, upper, mip.Term{Col: y, Coef: 1}, mip.Term{Col: q.w, Coef: -1},
+					mip.Term{Col: s, Coef: end})
 			}
 			if c.Lower[y] > b.Lower[y] {
 				add(c.Lower[y], math.Inf(1), c.Lower[y])
@@ -68,14 +69,16 @@ func (l *lifted) multiplyEqualities(b *domain.Box) {
 		}
 	}
 	shared := make([]int, own)
+	unfit := func(t mip.Term) bool { return t.Col >= own || !b.Bounded(t.Col) }
 	for _, r := range l.Rows {
-		if r.Lower != r.Upper || slices.ContainsFunc(r.Terms, func(t mip.Term) bool { return t.Col >= own || !b.Bounded(t.Col) }) {
+		if r.Lower != r.Upper || slices.ContainsFunc(r.Terms, unfit) {
 			continue
 		}
 		var multipliers []int
 		for _, t := range r.Terms {
 			for _, y := range partners[t.Col] {
-				if shared[y]++; shared[y] == 1 {
+				shared[y]++
+				if shared[y] == 1 {
 					multipliers = append(multipliers, y)
 				}
 			}

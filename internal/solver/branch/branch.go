@@ -83,7 +83,8 @@ func (s *Solver) visit(ctx context.Context, bound float64, cost *pseudoCost, dis
 	status := s.lp.Solve(s.search.Threshold())
 	if cost != nil && (status == simplex.Optimal || status == simplex.Reached) {
 		gain := max(0, s.lp.Bound-bound) / distance
-		*cost, s.overall = pseudoCost{cost.sum + gain, cost.count + 1}, pseudoCost{s.overall.sum + gain, s.overall.count + 1}
+		*cost = pseudoCost{cost.sum + gain, cost.count + 1}
+		s.overall = pseudoCost{s.overall.sum + gain, s.overall.count + 1}
 	}
 	bound = max(bound, s.lp.Bound)
 	if status != simplex.Optimal {
@@ -108,7 +109,8 @@ func (s *Solver) visit(ctx context.Context, bound float64, cost *pseudoCost, dis
 	distances := [2]float64{value - below, below + 1 - value}
 	first := int(math.Round(distances[0]))
 	for _, side := range [2]int{first, 1 - first} {
-		if c := sides[side]; c.lower <= c.upper {
+		c := sides[side]
+		if c.lower <= c.upper {
 			mark := len(s.trail)
 			s.restrict(c)
 			s.depth++
@@ -127,7 +129,8 @@ func (s *Solver) choose() int {
 		if down <= integrality || down >= 1-integrality || !s.p.Integer[j] {
 			continue
 		}
-		if lower, upper := s.lp.Bounds(j); v < lower || v > upper {
+		lower, upper := s.lp.Bounds(j)
+		if v < lower || v > upper {
 			continue
 		}
 		score := max(leastGain, down*s.costs[j][0].or(s.overall)) * max(leastGain, (1-down)*s.costs[j][1].or(s.overall))

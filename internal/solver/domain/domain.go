@@ -18,8 +18,8 @@ const (
 	Sweeps = 8
 	// leastCut is the share of a continuous column's width that a new bound must remove.
 	leastCut = 0.01
-	// largestBound is the size from which a derived bound is as good as none.
-	largestBound = 1e18
+	// largestBound keeps the products of derived bounds from overflowing.
+	largestBound = 1e100
 )
 
 // Box holds bounds on the columns of a model. Copies share their bounds.

@@ -186,7 +186,8 @@ func (h *Handle) AddRows(rows []mip.Row) error {
 	if err != nil || len(rows) == 0 {
 		return err
 	}
-	if err := accepted(h.c.addRows(h.instance, int32(len(rows)), s.lower, s.upper, int32(len(s.index)), s.start, s.index, s.value)); err != nil {
+	status := h.c.addRows(h.instance, int32(len(rows)), s.lower, s.upper, int32(len(s.index)), s.start, s.index, s.value)
+	if err := accepted(status); err != nil {
 		return err
 	}
 	h.rows += len(rows)

@@ -105,7 +105,9 @@ func supervise(ctx context.Context, m *mip.Model, o mip.Options, tune func(*Hand
 		return mip.Result{}, err
 	}
 	began := time.Now()
-	p := &progress{known: mip.Result{Status: mip.TimeLimit, Objective: math.Inf(1), Bound: math.Inf(-1)}, improved: o.Improved}
+	p := &progress{
+		known: mip.Result{Status: mip.TimeLimit, Objective: math.Inf(1), Bound: math.Inf(-1)}, improved: o.Improved,
+	}
 	var overdue <-chan time.Time
 	if o.Time > 0 {
 		overdue = time.After(min(o.Time, math.MaxInt64-grace) + grace)

@@ -69,7 +69,8 @@ func With(ctx context.Context, f func(h *Handle) error) error {
 func borrow(c *capi) (*Handle, error) {
 	pool.Lock()
 	defer pool.Unlock()
-	if n := len(pool.idle); n > 0 {
+	n := len(pool.idle)
+	if n > 0 {
 		h := pool.idle[n-1]
 		pool.idle = pool.idle[:n-1]
 		return h, nil

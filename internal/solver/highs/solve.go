@@ -126,7 +126,9 @@ func (h *Handle) runSurely(o mip.Options, integer bool) (int32, error) {
 	return 0, fmt.Errorf("HiGHS %s failed on a model, with status %d: %w", h.c.Version, status, mip.ErrPrecision)
 }
 
-var subMIPHeuristics = [...]string{"mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"}
+var subMIPHeuristics = [...]string{
+	"mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost",
+}
 
 func (h *Handle) configure(o mip.Options, integer bool) error {
 	seconds := math.Inf(1)
@@ -152,7 +154,8 @@ func (h *Handle) configure(o mip.Options, integer bool) error {
 	if len(o.Start) == h.columns && numbers(o.Start) == nil {
 		h.c.setSolution(h.instance, o.Start, nil, nil, nil)
 	}
-	return errors.Join(h.set("simplex_iteration_limit", limit(0)), h.set("mip_rel_gap", o.Gap), h.set("mip_max_nodes", limit(o.Nodes)))
+	return errors.Join(h.set("simplex_iteration_limit", limit(0)), h.set("mip_rel_gap", o.Gap),
+		h.set("mip_max_nodes", limit(o.Nodes)))
 }
 
 func limit(n int) int {

@@ -35,12 +35,17 @@ type Model struct {
 // FirstStage is the first stage of the minimisation p. Columns and rows may be
 // changed or appended; the rows' terms are shared with p.
 func FirstStage(p *problems.Problem) *Model {
-	return &Model{Columns: slices.Clone(p.First.Variables), Rows: slices.Clone(p.First.Constraints), Offset: p.First.Constant}
+	return &Model{
+		Columns: slices.Clone(p.First.Variables), Rows: slices.Clone(p.First.Constraints), Offset: p.First.Constant,
+	}
 }
 
 // Clone copies the model but for the rows' terms, which stay shared.
 func (m *Model) Clone() *Model {
-	return &Model{Columns: slices.Clone(m.Columns), Rows: slices.Clone(m.Rows), Products: slices.Clone(m.Products), Offset: m.Offset}
+	return &Model{
+		Columns: slices.Clone(m.Columns), Rows: slices.Clone(m.Rows), Products: slices.Clone(m.Products),
+		Offset: m.Offset,
+	}
 }
 
 // AddColumn appends a column and returns its index.

@@ -20,7 +20,8 @@ func (s *Solver) leavingRow() (r int, excess float64) {
 	for i, j := range s.basic {
 		out := s.x[j] - s.upper[j]
 		if out <= primalTolerance {
-			if out = s.x[j] - s.lower[j]; out >= -primalTolerance {
+			out = s.x[j] - s.lower[j]
+			if out >= -primalTolerance {
 				continue
 			}
 		}
@@ -65,7 +66,8 @@ func (s *Solver) enteringColumn(excess float64) int32 {
 		if s.state[j] == loose {
 			direction = math.Copysign(1, sign*s.alpha[j])
 		}
-		if size := sign * direction * s.alpha[j]; size > pivotTolerance {
+		size := sign * direction * s.alpha[j]
+		if size > pivotTolerance {
 			candidates = append(candidates, candidate{size, direction * s.d[j], j})
 		}
 	}
@@ -74,14 +76,17 @@ func (s *Solver) enteringColumn(excess float64) int32 {
 	for passed := 0; passed < len(candidates); {
 		step := math.Inf(1)
 		for _, c := range candidates[passed:] {
-			if room := max(c.room, 0) + dualTolerance; room < step*c.size {
+			room := max(c.room, 0) + dualTolerance
+			if room < step*c.size {
 				step = room / c.size
 			}
 		}
 		best, tied := candidate{j: -1}, passed
 		for k := passed; k < len(candidates); k++ {
-			if c := candidates[k]; c.room <= step*c.size+noise*math.Abs(c.room) {
-				if left -= c.size * (s.upper[c.j] - s.lower[c.j]); c.size > best.size {
+			c := candidates[k]
+			if c.room <= step*c.size+noise*math.Abs(c.room) {
+				left -= c.size * (s.upper[c.j] - s.lower[c.j])
+				if c.size > best.size {
 					best = c
 				}
 				candidates[k], candidates[tied] = candidates[tied], c

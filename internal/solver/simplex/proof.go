@@ -47,7 +47,8 @@ func (s *Solver) proveOptimal() Status {
 		}
 	}
 	s.proveBound()
-	if objective := s.p.Objective(s.x); math.Abs(objective-s.Bound) <= absoluteGap+relativeGap*math.Abs(objective) {
+	objective := s.p.Objective(s.x)
+	if math.Abs(objective-s.Bound) <= absoluteGap+relativeGap*math.Abs(objective) {
 		return Optimal
 	}
 	return Doubtful

@@ -99,7 +99,8 @@ func (s *Solver) Load(p *sparse.Program) {
 		s.start[j+2]++
 	}
 	for j := range n + m {
-		if s.start[j+2] += s.start[j+1]; j >= n {
+		s.start[j+2] += s.start[j+1]
+		if j >= n {
 			s.start[j+2]++
 		}
 	}
@@ -192,15 +193,18 @@ func (s *Solver) place() bool {
 				x, s.wentFar = min(upper, 0)-far, true
 			}
 		case d < -signTolerance:
-			if state, x = atUpper, upper; math.IsInf(x, 0) {
+			state, x = atUpper, upper
+			if math.IsInf(x, 0) {
 				x, s.wentFar = max(lower, 0)+far, true
 			}
-		case !math.IsInf(upper, 0) && (s.state[j] == atUpper && d <= dualTolerance || d < -dualTolerance || math.IsInf(lower, 0)):
+		case !math.IsInf(upper, 0) && (s.state[j] == atUpper && d <= dualTolerance || d < -dualTolerance),
+			!math.IsInf(upper, 0) && math.IsInf(lower, 0):
 			state, x = atUpper, upper
 		case math.IsInf(lower, 0):
 			state, x = loose, 0
 		}
-		if s.state[j], s.x[j] = state, x; x != 0 {
+		s.state[j], s.x[j] = state, x
+		if x != 0 {
 			s.addColumn(int32(j), x)
 		}
 	}
@@ -220,7 +224,8 @@ func (s *Solver) iterate(limit float64) Status {
 			return s.proveOptimal()
 		}
 		if s.objective >= limit {
-			if s.proveBound(); s.Bound >= limit {
+			s.proveBound()
+			if s.Bound >= limit {
 				return Reached
 			}
 		}

@@ -22,6 +22,9 @@ const (
 // Presolver removes what is already decided from a program: singleton and
 // redundant rows, fixed columns, and columns that no row keeps from their
 // cheaper bound. The zero value is ready to use.
+//
+// It runs for every second stage, so it propagates on the flat arrays in the same pass
+// as its other rules. BenchmarkPresolve shows what package domain would cost instead.
 type Presolver struct {
 	// Reduced has the same optimum as the program last given to Reduce.
 	Reduced Program
@@ -79,7 +82,8 @@ func (s *Presolver) propagate(p *Program, i int) (tightened, feasible bool) {
 		free, last = free+1, k
 		least += a * lower
 		most += a * upper
-		if width := a * (upper - lower); width > widest && p.Integer[j] {
+		width := a * (upper - lower)
+		if width > widest && p.Integer[j] {
 			widest = width
 		}
 	}
@@ -97,9 +101,11 @@ func (s *Presolver) propagate(p *Program, i int) (tightened, feasible bool) {
 		s.lower[j], s.upper[j], feasible = Tighten(s.lower[j], s.upper[j], p.Integer[j], coefs[last], low, high)
 		return true, feasible
 	}
-	if above, below := high-least+slack, most-low+slack; widest > above || widest > below {
+	above, below := high-least+slack, most-low+slack
+	if widest > above || widest > below {
 		for k, j := range cols {
-			if a := coefs[k]; p.Integer[j] && a != 0 && s.lower[j] < s.upper[j] {
+			a := coefs[k]
+			if p.Integer[j] && a != 0 && s.lower[j] < s.upper[j] {
 				rise, fall := above/a, below/a
 				if a < 0 {
 					rise, fall = -fall, -rise
@@ -187,7 +193,8 @@ func (s *Presolver) build(p *Program) (feasible bool) {
 		cols, coefs := p.Row(i)
 		fixed, whole, before := 0.0, true, len(r.Index)
 		for k, j := range cols {
-			if a := coefs[k]; s.place[j] < 0 {
+			a := coefs[k]
+			if s.place[j] < 0 {
 				fixed += a * s.lower[j]
 			} else if a != 0 {
 				r.AddTerm(s.place[j], a)

@@ -57,7 +57,9 @@ func (p *Program) Copy(q *Program) {
 	p.Cost, p.Integer = append(p.Cost[:0], q.Cost...), append(p.Integer[:0], q.Integer...)
 	p.Lower, p.Upper = append(p.Lower[:0], q.Lower...), append(p.Upper[:0], q.Upper...)
 	p.RowLower, p.RowUpper = append(p.RowLower[:0], q.RowLower...), append(p.RowUpper[:0], q.RowUpper...)
-	p.Start, p.Index, p.Value = append(p.Start[:0], q.Start...), append(p.Index[:0], q.Index...), append(p.Value[:0], q.Value...)
+	p.Start = append(p.Start[:0], q.Start...)
+	p.Index = append(p.Index[:0], q.Index...)
+	p.Value = append(p.Value[:0], q.Value...)
 }
 
 // SamePattern reports whether p and q have their entries in the same places.
@@ -155,7 +157,9 @@ func (p *Program) Model() *mip.Model {
 		terms[k] = mip.Term{Col: int(j), Coef: p.Value[k]}
 	}
 	for i := range m.Rows {
-		m.Rows[i] = mip.Row{Lower: p.RowLower[i], Upper: p.RowUpper[i], Terms: terms[p.Start[i]:p.Start[i+1]:p.Start[i+1]]}
+		m.Rows[i] = mip.Row{
+			Lower: p.RowLower[i], Upper: p.RowUpper[i], Terms: terms[p.Start[i]:p.Start[i+1]:p.Start[i+1]],
+		}
 	}
 	return m
 }

@@ -1,6 +1,6 @@
 // Package baseline finds the decisions that a practitioner would get without a
-// network: that for the mean scenario, and that of an extensive form over a small
-// sample. Every problem passed in is a minimisation.
+// network: that for the mean scenario, and that of a sample average
+// approximation (SAA). Every problem passed in is a minimisation.
 //
 // Models are sized by their nonzeros and solves are limited by their iterations,
 // so an answer is the same on every machine. None is claimed to be optimal.
@@ -8,6 +8,7 @@ package baseline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -30,9 +31,9 @@ const (
 	firstIntegers, growth = 100, 3
 	// failuresPerRound failing scenarios join the sample in each of at most maxRounds rounds.
 	failuresPerRound, maxRounds = 8, 40
-	// judgeNonzeros sizes the sample on which two decisions are compared, which
-	// has at least leastJudges scenarios.
-	judgeNonzeros, leastJudges = 20_000, 8
+	// comparisonNonzeros sizes the sample on which two decisions are compared, which
+	// has at least leastCompared scenarios.
+	comparisonNonzeros, leastCompared = 20_000, 8
 )
 
 // MeanValue solves the problem for the mean scenario alone. If that has no
@@ -49,14 +50,16 @@ func MeanValue(ctx context.Context, p *problems.Problem, set *problems.Scenarios
 	return result.X, err
 }
 
-// SmallExtensive solves an extensive form over a sample of set, or over all of it
-// if it is small. Where integer recourse allows only few scenarios, it also solves
-// the relaxed form over more, and keeps the decision that does better. Scenarios
-// that the decision fails join the sample until it fails none.
+// SampleAverage solves a sample average approximation: the extensive form over a
+// sample of set, or over all of it if it is small. Where integer recourse allows only
+// few scenarios, it also solves the relaxed form over more, and keeps the decision
+// that does better. Scenarios that the decision fails join the sample until it fails none.
 //
 // Effort 1 is standard and 0.1 quick. The decision is nil if none was found that
 // passes every scenario.
-func SmallExtensive(ctx context.Context, p *problems.Problem, set *problems.Scenarios, m risk.Measure, seed uint64, effort float64) (x []float64, from Sample, err error) {
+func SampleAverage(
+	ctx context.Context, p *problems.Problem, set *problems.Scenarios, m risk.Measure, seed uint64, effort float64,
+) (x []float64, from Sample, err error) {
 	if effort <= 0 {
 		effort = 1
 	}
@@ -90,7 +93,9 @@ func SmallExtensive(ctx context.Context, p *problems.Problem, set *problems.Scen
 
 // AnyDecision seeks a decision that passes every scenario, whatever its cost. If
 // it finds none, infeasible says whether it has proven that there is none.
-func AnyDecision(ctx context.Context, p *problems.Problem, set *problems.Scenarios, seed uint64) (x []float64, infeasible bool, err error) {
+func AnyDecision(
+	ctx context.Context, p *problems.Problem, set *problems.Scenarios, seed uint64,
+) (x []float64, infeasible bool, err error) {
 	b := &sampler{problem: evaluate.Costless(p), set: set, effort: 1, rng: rand.New(rand.NewPCG(seed, stream))}
 	a, err := b.solve(ctx, 1, false)
 	return a.x, a.infeasible, err
@@ -164,9 +169,11 @@ func (b *sampler) solve(ctx context.Context, most int, relax bool) (answer, erro
 			return answer{}, err
 		}
 		if len(failing) == 0 {
-			return answer{x: x, Sample: Sample{sample.Len(), relax, !optimal}, settled: optimal && sample.Len() == possible(b.set)}, nil
+			settled := optimal && sample.Len() == possible(b.set)
+			return answer{x: x, Sample: Sample{sample.Len(), relax, !optimal}, settled: settled}, nil
 		}
-		if failing = slices.DeleteFunc(failing, func(k int) bool { return chosen[k] > 0 }); len(failing) == 0 {
+		failing = slices.DeleteFunc(failing, func(k int) bool { return chosen[k] > 0 })
+		if len(failing) == 0 {
 			break
 		}
 		b.rng.Shuffle(len(failing), func(i, j int) { failing[i], failing[j] = failing[j], failing[i] })
@@ -187,12 +194,13 @@ func (b *sampler) better(ctx context.Context, answers []answer) (answer, error) 
 		return answers[0], nil
 	}
 	const roughGap, roughNodes = 0.01, 20
-	count := max(leastJudges, int(judgeNonzeros*b.effort)/perScenario(b.problem))
+	count := max(leastCompared, int(comparisonNonzeros*b.effort)/perScenario(b.problem))
 	sample := represent(b.set, count, b.rng).scenarios(b.set)
 	var best answer
 	var least float64
 	for _, a := range answers {
-		result, err := evaluate.Decision(ctx, b.problem, a.x, sample, recourse.Options{Gap: roughGap, Nodes: roughNodes}, b.measure)
+		result, err := evaluate.Decision(ctx, b.problem, a.x, sample,
+			recourse.Options{Gap: roughGap, Nodes: roughNodes}, b.measure)
 		if err != nil {
 			return answer{}, err
 		}
@@ -204,11 +212,15 @@ func (b *sampler) better(ctx context.Context, answers []answer) (answer, error) 
 }
 
 // solve gives every heuristic and more room, twice, to a solve that finds no decision within its limits.
-func solve(ctx context.Context, p *problems.Problem, set *problems.Scenarios, o extensive.Options) (extensive.Result, error) {
+func solve(
+	ctx context.Context, p *problems.Problem, set *problems.Scenarios, o extensive.Options,
+) (extensive.Result, error) {
 	const tries, factor = 3, 4
 	for range tries {
 		result, err := extensive.Solve(ctx, p, set, o)
 		switch {
+		case o.RelaxRecourse && errors.Is(err, mip.ErrPrecision):
+			return extensive.Result{Status: mip.WorkLimit}, nil // the problem itself may be within precision
 		case err != nil || result.Status == mip.Infeasible || result.Status == mip.Unbounded:
 			return extensive.Result{Status: result.Status}, err
 		case result.X != nil:

@@ -60,7 +60,7 @@ func TestMeanValueRelaxesFractionalClients(t *testing.T) {
 func TestSmallSetIsSolvedWhole(t *testing.T) {
 	// The best stock is the 3/4 quantile; for the worst fifth alone it is the 19/20 quantile.
 	for m, want := range map[risk.Measure]float64{{}: 38, {Alpha: 0.8, Weight: 1}: 48} {
-		x, used, err := SmallExtensive(t.Context(), newsvendor(99), demands(50), m, 1, 1)
+		x, used, err := SampleAverage(t.Context(), newsvendor(99), demands(50), m, 1, 1)
 		if err != nil || used.Of(50) != "50 of 50 scenarios" || math.Abs(x[0]-want) > 1e-6 {
 			t.Errorf("%+v: got %v from %+v, %v", m, x, used, err)
 		}
@@ -73,7 +73,7 @@ func TestIntegerRecourseIsKeptWhenItIsEasy(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	x, _, err := SmallExtensive(t.Context(), p, set, risk.Measure{}, 1, 1)
+	x, _, err := SampleAverage(t.Context(), p, set, risk.Measure{}, 1, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,14 +89,14 @@ func TestARelaxedAnswerSaysSo(t *testing.T) {
 		t.Fatal(err)
 	}
 	// At this effort there is no room for integer recourse.
-	_, used, err := SmallExtensive(t.Context(), p, set, risk.Measure{}, 1, 1e-4)
+	_, used, err := SampleAverage(t.Context(), p, set, risk.Measure{}, 1, 1e-4)
 	if err != nil || !strings.Contains(used.Of(set.Len()), "of 10000 scenarios, relaxed") {
 		t.Errorf("got %+v, %v", used, err)
 	}
 }
 
 func TestFailingScenariosJoinTheSample(t *testing.T) {
-	x, used, err := SmallExtensive(t.Context(), newsvendor(2), demands(3000), risk.Measure{}, 1, 0.01)
+	x, used, err := SampleAverage(t.Context(), newsvendor(2), demands(3000), risk.Measure{}, 1, 0.01)
 	if err != nil || math.Abs(x[0]-2998) > 1e-6 || used.Scenarios > 100 {
 		t.Errorf("got %v from %+v, %v", x, used, err)
 	}
@@ -105,7 +105,7 @@ func TestFailingScenariosJoinTheSample(t *testing.T) {
 func TestInfeasibleProblemHasNoDecision(t *testing.T) {
 	p := newsvendor(2)
 	p.First.Variables[0].Upper = 497
-	if x, _, err := SmallExtensive(t.Context(), p, demands(500), risk.Measure{}, 1, 0.01); x != nil || err != nil {
+	if x, _, err := SampleAverage(t.Context(), p, demands(500), risk.Measure{}, 1, 0.01); x != nil || err != nil {
 		t.Errorf("got %v, %v", x, err)
 	}
 	for n, want := range map[int]bool{499: false, 500: true} {
@@ -137,7 +137,7 @@ func TestAnUnfinishedSolveIsNotTheAnswer(t *testing.T) {
 		t.Fatal(err)
 	}
 	set, _, _ := p.DefaultScenarios()
-	x, _, err := SmallExtensive(t.Context(), p, set, risk.Measure{}, 0, 1)
+	x, _, err := SampleAverage(t.Context(), p, set, risk.Measure{}, 0, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

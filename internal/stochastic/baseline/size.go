@@ -41,11 +41,13 @@ func sizes(p *problems.Problem, effort float64) (exact, relaxed int) {
 	if mip.Integers(p.First.Variables) > 0 {
 		loose = min(loose, mixedNonzeros/each)
 	}
-	if n := products(p.Second); n > 0 {
-		loose = min(loose, maxProducts/float64(n))
+	pairs := products(p.Second)
+	if pairs > 0 {
+		loose = min(loose, maxProducts/float64(pairs))
 	}
 	tight := loose
-	if n := mip.Integers(p.Second.Variables); n > 0 {
+	n := mip.Integers(p.Second.Variables)
+	if n > 0 {
 		tight = min(tight, integerNonzeros/each, maxIntegers/float64(n))
 	}
 	return max(1, int(tight*effort)), max(1, int(loose*effort))

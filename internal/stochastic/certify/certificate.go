@@ -106,22 +106,28 @@ func (c *Certificate) In(sense problems.Sense) *Certificate {
 func (c *Certificate) Statements() []string {
 	var lines []string
 	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
-	if p := c.Proof; p != nil && Closed(p.Gap, c.Objective) {
+	p := c.Proof
+	if p != nil && Closed(p.Gap, c.Objective) {
 		say("On these scenarios no decision beats %.7g (%s), so this one is optimal.", p.Bound, p.Method)
 	} else if p != nil {
-		say("On these scenarios no decision beats %.7g (%s), so this one is within %.4g%s of the optimum.", p.Bound, p.Method, p.Gap, percent(p.RelativeGap))
+		say("On these scenarios no decision beats %.7g (%s), so this one is within %.4g%s of the optimum.", p.Bound,
+			p.Method, p.Gap, percent(p.RelativeGap))
 	}
-	if r := c.StochasticSolution; r != nil {
-		say("The value of the stochastic solution is %s.", r)
+	if c.StochasticSolution != nil {
+		say("The value of the stochastic solution is %s.", c.StochasticSolution)
 	}
-	if r := c.PerfectInformation; r != nil {
-		say("The value of perfect information is %s.", r)
+	if c.PerfectInformation != nil {
+		say("The value of perfect information is %s.", c.PerfectInformation)
 	}
-	if i := c.OutOfSample; i != nil {
-		say("On the problem's own distribution the objective is %.6g to %.6g, with %g%% confidence (%d fresh scenarios).", i.Low, i.High, 100*i.Confidence, i.Samples)
+	i := c.OutOfSample
+	if i != nil {
+		say("On the problem's own distribution the objective is %.6g to %.6g, "+
+			"with %g%% confidence (%d fresh scenarios).", i.Low, i.High, 100*i.Confidence, i.Samples)
 	}
-	if g := c.Gap; g != nil {
-		say("On the problem's own distribution the decision is within %.4g%s of the optimum, with %g%% confidence (%d fresh batches of %d).",
+	g := c.Gap
+	if g != nil {
+		say("On the problem's own distribution the decision is within %.4g%s of the optimum, "+
+			"with %g%% confidence (%d fresh batches of %d).",
 			g.High, percent(g.Relative), 100*g.Confidence, g.Batches, g.BatchSize)
 	}
 	return append(lines, c.Notes...)

@@ -247,3 +247,26 @@ func TestOnlyAGapOfRoundingIsCalledOptimal(t *testing.T) {
 		}
 	}
 }
+
+func TestAContradictionIsNoProofInAnyUnits(t *testing.T) {
+	for _, unit := range []float64{1e-9, 1, 1e9} {
+		p, set := newsvendor(), demands()
+		p.First.Variables[0].Cost *= unit
+		p.Second.Variables[0].Cost *= unit
+		plan, err := NewPlan(t.Context(), p, set, request(t, p, set, Request{X: []float64{50}}))
+		if err != nil {
+			t.Fatal(err)
+		}
+		// Every solve claims a bound a little above the decision's own objective.
+		wrong := plan.Request.Evaluation.Objective + 0.005*unit
+		answers := make([]Answer, len(plan.Jobs))
+		for i, job := range plan.Jobs {
+			answers[i].Values = slices.Repeat([]float64{wrong}, job.To-job.From)
+			answers[i].Bounds = answers[i].Values
+		}
+		c, err := Combine(set, plan, answers)
+		if err != nil || c.Proof != nil || c.PerfectInformation != nil || !noted(c, "contradict") {
+			t.Errorf("in units of %g: %q, %v", unit, c.Statements(), err)
+		}
+	}
+}

@@ -50,7 +50,8 @@ func Combine(set *problems.Scenarios, plan *Plan, answers []Answer) (*Certificat
 	}
 	for i, job := range plan.Jobs {
 		a, all := answers[i], c.answers[plan.Parts[job.Part].Kind]
-		if n := job.To - job.From; len(a.Values) != n || len(a.Bounds) != n {
+		n := job.To - job.From
+		if len(a.Values) != n || len(a.Bounds) != n {
 			return nil, fmt.Errorf("the answer to job %d of the certificate is not one to that job", i)
 		}
 		all.Values, all.Bounds = append(all.Values, a.Values...), append(all.Bounds, a.Bounds...)
@@ -106,7 +107,8 @@ func (c *combiner) refuted(part Part, bound float64) bool {
 	if c.exceeds(bound, c.Objective) {
 		return true
 	}
-	if a := c.answers[MeanValue]; a != nil && c.exceeds(bound, c.measure(a.Values)) {
+	a := c.answers[MeanValue]
+	if a != nil && c.exceeds(bound, c.measure(a.Values)) {
 		return true
 	}
 	for g, groupBound := range c.answers[part.Kind].Bounds {
@@ -161,7 +163,8 @@ func (c *combiner) addBound(b Bound) {
 }
 
 func share(amount, of float64) *float64 {
-	if s := amount / math.Abs(of); numeric.Finite(s) {
+	s := amount / math.Abs(of)
+	if numeric.Finite(s) {
 		return &s
 	}
 	return nil
@@ -170,7 +173,8 @@ func share(amount, of float64) *float64 {
 // difference brackets a − b, which is known not to be negative. It is nil if an end is unknown.
 func difference(a, b Range) *Range {
 	low := max(0, a.Low-b.High)
-	if high := max(low, a.High-b.Low); numeric.Finite(low, high) {
+	high := max(low, a.High-b.Low)
+	if numeric.Finite(low, high) {
 		return &Range{low, high}
 	}
 	return nil
@@ -192,10 +196,13 @@ func (c *combiner) valueStochasticSolution() {
 		return
 	}
 	cost := Range{c.Request.Evaluation.Bound, c.Objective}
-	if a := c.answers[MeanValue]; a != nil {
-		if n := failures(a.Values); n > 0 {
+	a := c.answers[MeanValue]
+	if a != nil {
+		n := failures(a.Values)
+		if n > 0 {
 			c.MeanValueInfeasible = true
-			c.note("The value of the stochastic solution is infinite: the mean-value decision is infeasible in %d of %d scenarios.", n, len(a.Values))
+			c.note("The value of the stochastic solution is infinite: "+
+				"the mean-value decision is infeasible in %d of %d scenarios.", n, len(a.Values))
 			return
 		}
 		cost = Range{c.measure(a.Bounds), c.measure(a.Values)}
@@ -233,9 +240,11 @@ func upperLimit(level float64, values []float64) (mean, limit float64) {
 // estimate gives both intervals on the distribution.
 func (c *combiner) estimate() {
 	samples, batches := c.answers[Samples], c.answers[Batches]
-	switch n := failures(samples.Values); {
+	n := failures(samples.Values)
+	switch {
 	case n > 0:
-		c.note("There are no intervals on the distribution: the decision is infeasible in %d of %d fresh scenarios.", n, len(samples.Values))
+		c.note("There are no intervals on the distribution: the decision is infeasible in %d of %d fresh scenarios.",
+			n, len(samples.Values))
 	case failures(batches.Values) > 0:
 		c.note("There are no intervals on the distribution: the decision is infeasible in a scenario of a fresh batch.")
 	case !numeric.Finite(samples.Values...) || !numeric.Finite(samples.Bounds...) || !numeric.Finite(batches.Values...):
@@ -251,7 +260,8 @@ func (c *combiner) estimate() {
 func (c *combiner) estimateObjective(a *Answer) {
 	m, n := c.Request.Risk, len(a.Values)
 	if !m.Neutral() && float64(n)*(1-m.Alpha) < leastTail {
-		c.note("There is no interval on the objective: %d fresh scenarios put fewer than %d in CVaR's tail.", n, leastTail)
+		c.note("There is no interval on the objective: %d fresh scenarios put fewer than %d in CVaR's tail.", n,
+			leastTail)
 		return
 	}
 	equal := slices.Repeat([]float64{1 / float64(n)}, n)
@@ -261,14 +271,17 @@ func (c *combiner) estimateObjective(a *Answer) {
 	}
 	estimate, above := limit(a.Values)
 	least, below := limit(a.Bounds)
-	c.OutOfSample = &Interval{Estimate: estimate, Low: least - below, High: estimate + above, Confidence: Confidence, Samples: n}
+	c.OutOfSample = &Interval{
+		Estimate: estimate, Low: least - below, High: estimate + above, Confidence: Confidence, Samples: n,
+	}
 }
 
 // estimateGap rests on E[a batch's optimum] ≤ the true optimum, which a bound on
 // the batch's optimum keeps and an incumbent would not.
 func (c *combiner) estimateGap(a *Answer) {
 	if !numeric.Finite(a.Bounds...) {
-		c.note("There is no interval on the gap: %s.", cmp.Or(a.Refusal, "the problem over a fresh batch has no finite bound"))
+		c.note("There is no interval on the gap: %s.",
+			cmp.Or(a.Refusal, "the problem over a fresh batch has no finite bound"))
 		return
 	}
 	gaps := make([]float64, len(a.Values))
@@ -285,5 +298,8 @@ func (c *combiner) estimateGap(a *Answer) {
 		objective = c.OutOfSample.Estimate
 	}
 	part := c.Parts[slices.IndexFunc(c.Parts, func(p Part) bool { return p.Kind == Batches })]
-	c.Gap = &GapInterval{Estimate: mean, High: high, Relative: share(high, objective), Confidence: Confidence, Batches: part.Count, BatchSize: part.Size}
+	c.Gap = &GapInterval{
+		Estimate: mean, High: high, Relative: share(high, objective), Confidence: Confidence, Batches: part.Count,
+		BatchSize: part.Size,
+	}
 }

@@ -122,7 +122,8 @@ type Plan struct {
 // newPlan returns a plan with no parts yet.
 func newPlan(p *problems.Problem, set *problems.Scenarios, r Request) (*Plan, error) {
 	if r.Evaluation.Status != evaluate.Feasible {
-		return nil, fault.Inputf("only a feasible decision has a certificate, and this one is %s", cmp.Or(r.Evaluation.Status, "not evaluated"))
+		return nil, fault.Inputf("only a feasible decision has a certificate, and this one is %s",
+			cmp.Or(r.Evaluation.Status, "not evaluated"))
 	}
 	if len(r.Evaluation.Costs) != set.Len() || len(r.X) != len(p.First.Variables) {
 		return nil, errors.New("the evaluation to certify is not one of this problem and scenario set")
@@ -225,14 +226,16 @@ func (plan *Plan) addBounds(p *problems.Problem) {
 
 func (plan *Plan) addIntervals(p *problems.Problem, recourseWork float64) {
 	affordable := plan.Request.Effort * partWork / recourseWork
-	plan.add(Part{Kind: Samples, Count: int(max(leastSamples, min(affordable, plan.Request.Effort*mostSamples))), Size: 1}, recourseWork)
+	samples := int(max(leastSamples, min(affordable, plan.Request.Effort*mostSamples)))
+	plan.add(Part{Kind: Samples, Count: samples, Size: 1}, recourseWork)
 
 	part := Part{Kind: Batches, Count: batches}
 	if !convex(p) {
 		part.Count /= 2
 	}
 	exact, relaxed := groupSizes(p)
-	if part.Size = exact; exact < leastBatch && relaxed > exact {
+	part.Size = exact
+	if exact < leastBatch && relaxed > exact {
 		part.Size, part.Relaxed = relaxed, true
 	}
 	part.Size = min(part.Size, int(max(leastBatch, min(affordable/float64(part.Count), plan.Request.Effort*mostBatch))))
@@ -241,7 +244,8 @@ func (plan *Plan) addIntervals(p *problems.Problem, recourseWork float64) {
 
 // addSolves adds a part whose every unit solves an extensive form, and does some other work.
 func (plan *Plan) addSolves(part Part, otherWork float64) {
-	part.Work = plan.Request.Effort * min(max(partWork/float64(part.Count), leastWorkPerScenario*float64(part.Size)), mostWorkPerSolve)
+	share := max(partWork/float64(part.Count), leastWorkPerScenario*float64(part.Size))
+	part.Work = plan.Request.Effort * min(share, mostWorkPerSolve)
 	plan.add(part, part.Work+otherWork)
 }
 

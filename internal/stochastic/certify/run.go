@@ -80,7 +80,8 @@ func (plan *Plan) stream(kind Kind, unit int) *rand.Rand {
 func subset(set *problems.Scenarios, members []int) *problems.Scenarios {
 	part, total := &problems.Scenarios{}, probability(set, members)
 	for _, k := range members {
-		part.Values, part.Probabilities = append(part.Values, set.Values[k]), append(part.Probabilities, set.Probabilities[k]/total)
+		part.Values = append(part.Values, set.Values[k])
+		part.Probabilities = append(part.Probabilities, set.Probabilities[k]/total)
 	}
 	return part
 }
@@ -109,7 +110,9 @@ func costs(ctx context.Context, p *problems.Problem, x []float64, scenarios [][]
 }
 
 // addOptimum brackets the optimum over set.
-func (a *Answer) addOptimum(ctx context.Context, p *problems.Problem, set *problems.Scenarios, part Part, m risk.Measure) error {
+func (a *Answer) addOptimum(
+	ctx context.Context, p *problems.Problem, set *problems.Scenarios, part Part, m risk.Measure,
+) error {
 	if set.Len() == 1 {
 		m = risk.Measure{}
 	}
@@ -131,13 +134,16 @@ func (a *Answer) addOptimum(ctx context.Context, p *problems.Problem, set *probl
 }
 
 // addBatch compares the decision with the optimum on the same scenarios.
-func (a *Answer) addBatch(ctx context.Context, p *problems.Problem, plan *Plan, part Part, batch *problems.Scenarios, threshold float64) error {
+func (a *Answer) addBatch(
+	ctx context.Context, p *problems.Problem, plan *Plan, part Part, batch *problems.Scenarios, threshold float64,
+) error {
 	own, err := costs(ctx, p, plan.Request.X, batch.Values)
 	if err != nil {
 		return err
 	}
 	err = a.addOptimum(ctx, p, batch, part, plan.Request.Risk)
-	a.Values[len(a.Values)-1] = risk.Measure{}.Of(linearized(plan.Request.Risk, threshold, own.Values), batch.Probabilities)
+	terms := linearized(plan.Request.Risk, threshold, own.Values)
+	a.Values[len(a.Values)-1] = risk.Measure{}.Of(terms, batch.Probabilities)
 	return err
 }
 
@@ -151,7 +157,8 @@ func (plan *Plan) threshold(set *problems.Scenarios) float64 {
 func linearized(m risk.Measure, eta float64, costs []float64) []float64 {
 	out := make([]float64, len(costs))
 	for k, c := range costs {
-		if out[k] = c; !m.Neutral() && numeric.Finite(c) {
+		out[k] = c
+		if !m.Neutral() && numeric.Finite(c) {
 			out[k] = m.Term(c, eta)
 		}
 	}

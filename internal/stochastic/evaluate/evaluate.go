@@ -71,9 +71,12 @@ const (
 func Accuracy() recourse.Options { return recourse.Options{Gap: usualGap, Nodes: usualNodes} }
 
 // Decision evaluates x on every scenario of set, on all cores.
-func Decision(ctx context.Context, p *problems.Problem, x []float64, set *problems.Scenarios, o recourse.Options, m risk.Measure) (Result, error) {
-	if result, done, err := firstStage(p, x); done {
-		return result, err
+func Decision(
+	ctx context.Context, p *problems.Problem, x []float64, set *problems.Scenarios, o recourse.Options, m risk.Measure,
+) (Result, error) {
+	refused, done, err := firstStage(p, x)
+	if done {
+		return refused, err
 	}
 	outcomes, err := solveSet(ctx, p, x, set, o)
 	if err != nil {
@@ -84,7 +87,10 @@ func Decision(ctx context.Context, p *problems.Problem, x []float64, set *proble
 
 // Summarize turns an outcome for each scenario of set into the verdict on x. An
 // outcome that hit a limit before it found a solution is solved again, harder.
-func Summarize(ctx context.Context, p *problems.Problem, x []float64, set *problems.Scenarios, outcomes []recourse.Outcome, m risk.Measure) (Result, error) {
+func Summarize(
+	ctx context.Context, p *problems.Problem, x []float64, set *problems.Scenarios, outcomes []recourse.Outcome,
+	m risk.Measure,
+) (Result, error) {
 	result, done, err := firstStage(p, x)
 	if done {
 		return result, err
@@ -135,21 +141,26 @@ func (r Result) failed(status string, f *Failure) Result {
 	if status == Unbounded {
 		value = math.Inf(-1)
 	}
-	return Result{Status: status, Objective: value, Bound: value, FirstStage: r.FirstStage, ExpectedRecourse: value, Failure: f}
+	return Result{
+		Status: status, Objective: value, Bound: value, FirstStage: r.FirstStage, ExpectedRecourse: value, Failure: f,
+	}
 }
 
 // firstStage starts a result, and says whether x is already refused.
 func firstStage(p *problems.Problem, x []float64) (result Result, done bool, err error) {
 	if len(x) != len(p.First.Variables) {
-		return Result{}, true, fault.Inputf("the decision has %d values, but %s has %d first-stage variables", len(x), p.Name, len(p.First.Variables))
+		return Result{}, true, fault.Inputf("the decision has %d values, but %s has %d first-stage variables", len(x),
+			p.Name, len(p.First.Variables))
 	}
 	for j, v := range x {
 		if !numeric.Finite(v) {
-			return Result{}, true, fault.Inputf("the decision gives %s the value %v: it needs a finite number", p.First.Variables[j].Name, v)
+			return Result{}, true, fault.Inputf("the decision gives %s the value %v: it needs a finite number",
+				p.First.Variables[j].Name, v)
 		}
 	}
 	result.FirstStage = p.FirstStageCost(x)
-	if broken := Broken(p, x); broken != nil {
+	broken := Broken(p, x)
+	if broken != nil {
 		return result.failed(Infeasible, &Failure{Scenario: FirstStage, Rows: broken}), true, nil
 	}
 	return result, false, nil

@@ -90,7 +90,9 @@ func Spread(ctx context.Context, n int, f func(ctx context.Context, lane, from, 
 }
 
 // solveSet leaves the outcome of a scenario of probability zero empty.
-func solveSet(ctx context.Context, p *problems.Problem, x []float64, set *problems.Scenarios, o recourse.Options) ([]recourse.Outcome, error) {
+func solveSet(
+	ctx context.Context, p *problems.Problem, x []float64, set *problems.Scenarios, o recourse.Options,
+) ([]recourse.Outcome, error) {
 	var jobs []Job
 	for k, xi := range set.Values {
 		if set.Probabilities[k] > 0 {
@@ -114,7 +116,9 @@ func solveSet(ctx context.Context, p *problems.Problem, x []float64, set *proble
 
 // Range solves the second stage after x for each scenario, on one core. Each
 // outcome has a solution, or is proven infeasible, unbounded or past o's cutoff.
-func Range(ctx context.Context, p *problems.Problem, x []float64, scenarios [][]float64, o recourse.Options) ([]recourse.Outcome, error) {
+func Range(
+	ctx context.Context, p *problems.Problem, x []float64, scenarios [][]float64, o recourse.Options,
+) ([]recourse.Outcome, error) {
 	solver, err := recourse.New(p)
 	if err != nil {
 		return nil, err
@@ -122,7 +126,8 @@ func Range(ctx context.Context, p *problems.Problem, x []float64, scenarios [][]
 	defer solver.Close()
 	outcomes := make([]recourse.Outcome, len(scenarios))
 	for k, xi := range scenarios {
-		if outcomes[k], err = decide(ctx, solver, Job{X: x, Scenario: xi}, o); err != nil {
+		outcomes[k], err = decide(ctx, solver, Job{X: x, Scenario: xi}, o)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -153,5 +158,6 @@ func decide(ctx context.Context, s *recourse.Solver, job Job, o recourse.Options
 			o.Nodes, o.Gap = 0, math.MaxFloat32
 		}
 	}
-	return recourse.Outcome{}, errors.New("a second stage reached its limits with neither a solution nor a proof that it has none: raise the time limit")
+	return recourse.Outcome{}, errors.New("a second stage reached its limits with neither a solution " +
+		"nor a proof that it has none: raise the time limit")
 }

@@ -24,8 +24,8 @@ const (
 	margin = 0.02
 	// grain is what choices are rounded to, so that rounding errors do not tell equal ones apart.
 	grain = 1.0 / (1 << 40)
-	// glances is how often the bound of a box is looked at while its scenarios are solved.
-	glances = 16
+	// boundChecks is how often the bound of a box is looked at while its scenarios are solved.
+	boundChecks = 16
 )
 
 var errUnsuited = errors.New("the second stage does not suit a search by boxes")
@@ -68,13 +68,14 @@ type boxes struct {
 
 // suitsBoxes reports whether the form has integer recourse behind a small, bounded first stage.
 func (f *form) suitsBoxes() bool {
+	unfit := func(c mip.Column) bool { return c.Lower > c.Upper || math.IsInf(c.Upper-c.Lower, 0) }
 	return len(f.first.Columns) <= FewColumns && len(f.scenarios) > 1 && !f.RelaxRecourse && f.Fixed == nil &&
 		mip.Integers(f.p.Second.Variables) > 0 &&
-		!slices.ContainsFunc(f.first.Columns, func(c mip.Column) bool { return c.Lower > c.Upper || math.IsInf(c.Upper-c.Lower, 0) })
+		!slices.ContainsFunc(f.first.Columns, unfit)
 }
 
 func newBoxes(s *solver) (*boxes, error) {
-	r, err := recourse.New(s.withForesight())
+	r, err := recourse.New(s.waitAndSee())
 	b := &boxes{solver: s, recourse: r, aside: math.Inf(1), tried: map[point]bool{}}
 	var root box
 	for j, c := range s.first.Columns {
@@ -84,13 +85,17 @@ func newBoxes(s *solver) (*boxes, error) {
 	return b, err
 }
 
-// withForesight is the linear problem with its decision moved to the second
+// waitAndSee is the linear problem with its decision moved to the second
 // stage. Its first stage is the lower and then the upper corner of a box.
-func (f *form) withForesight() *problems.Problem {
+func (f *form) waitAndSee() *problems.Problem {
 	n := len(f.first.Columns)
 	q := *f.p
-	q.First = problems.Stage{Variables: slices.Repeat([]problems.Variable{{Lower: math.Inf(-1), Upper: math.Inf(1)}}, 2*n)}
-	q.Second = problems.Stage{Variables: slices.Concat(f.first.Columns, f.p.Second.Variables), Constant: f.p.Second.Constant}
+	q.First = problems.Stage{
+		Variables: slices.Repeat([]problems.Variable{{Lower: math.Inf(-1), Upper: math.Inf(1)}}, 2*n),
+	}
+	q.Second = problems.Stage{
+		Variables: slices.Concat(f.first.Columns, f.p.Second.Variables), Constant: f.p.Second.Constant,
+	}
 	for _, r := range slices.Concat(f.p.Second.Constraints, f.first.Rows) {
 		r.Terms = slices.Clone(r.Terms)
 		for k := range r.Terms {
@@ -131,7 +136,7 @@ func (s *boxes) visit(ctx context.Context, b box) error {
 	if err != nil {
 		return err
 	}
-	for _, x := range s.favorites(choices) {
+	for _, x := range s.mostProbable(choices) {
 		if err := s.try(ctx, x, choices); err != nil {
 			return err
 		}
@@ -170,7 +175,8 @@ func (s *boxes) choose(ctx context.Context, b box) ([]choice, float64, error) {
 		if err := s.interrupted(ctx); err != nil {
 			return nil, 0, err
 		}
-		o, err := s.recourse.Solve(ctx, corners, scenario.xi, recourse.Options{Nodes: smallNodes, Time: s.timeLeft(), KeepY: true})
+		limits := recourse.Options{Nodes: smallNodes, Time: s.timeLeft(), KeepY: true}
+		o, err := s.recourse.Solve(ctx, corners, scenario.xi, limits)
 		s.work += o.Work
 		switch {
 		case err != nil || o.Status == mip.Infeasible:
@@ -183,7 +189,8 @@ func (s *boxes) choose(ctx context.Context, b box) ([]choice, float64, error) {
 			choices[k].x[j] = min(max(math.Round(v/grain)*grain, b.lower[j]), b.upper[j])
 		}
 		// The scenarios not yet solved keep the larger box's bounds.
-		if solved++; b.choices != nil && solved%(1+count/glances) == 0 && bound() >= s.result.Objective {
+		solved++
+		if b.choices != nil && solved%(1+count/boundChecks) == 0 && bound() >= s.result.Objective {
 			return nil, bound(), nil
 		}
 	}
@@ -198,9 +205,9 @@ func (s *boxes) measure(choices []choice, cost func(choice) float64) float64 {
 	return s.first.Offset + s.Risk.Of(costs, s.probabilities)
 }
 
-// favorites are the two most probable choices. The first tends to be a corner of
+// mostProbable lists the two most probable choices. The first tends to be a corner of
 // the box, and the second the jump that the other scenarios will not cross.
-func (s *boxes) favorites(choices []choice) []point {
+func (s *boxes) mostProbable(choices []choice) []point {
 	var points []point
 	votes := map[point]float64{}
 	for k, c := range choices {
@@ -221,7 +228,8 @@ func (s *boxes) try(ctx context.Context, x point, around []choice) error {
 	s.tried[x] = true
 	choices, _, err := s.choose(ctx, box{x, x, around})
 	if choices != nil {
-		s.improve(s.measure(choices, func(c choice) float64 { return c.value }), s.result.Bound, x[:len(s.first.Columns)])
+		objective := s.measure(choices, func(c choice) float64 { return c.value })
+		s.improve(objective, s.result.Bound, x[:len(s.first.Columns)])
 	}
 	return err
 }
@@ -249,7 +257,8 @@ func (s *boxes) chooseSplit(b box, choices []choice) (column int, at float64) {
 	middle := (b.lower[column] + b.upper[column]) / 2
 	at, nearest := middle, (0.5-margin)*(b.upper[column]-b.lower[column])
 	for _, choice := range choices {
-		if off := math.Abs(choice.x[column] - middle); off < nearest {
+		off := math.Abs(choice.x[column] - middle)
+		if off < nearest {
 			at, nearest = choice.x[column], off
 		}
 	}

@@ -3,6 +3,7 @@ package extensive
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -33,7 +34,9 @@ type tree struct {
 	// by whether their solves reached the gap.
 	proven, unproven float64
 	nodes, plunges   int
-	tried            []completion
+	// loaded says that HiGHS holds the relaxation.
+	loaded bool
+	tried  []completion
 }
 
 func newTree(s *solver) *tree { return &tree{solver: s, proven: math.Inf(1), unproven: math.Inf(1)} }
@@ -56,9 +59,13 @@ func (t *tree) search(ctx context.Context) (err error) {
 		return err
 	}
 	return highs.With(ctx, func(h *highs.Handle) error {
-		if err := h.Load(relaxed); err != nil {
+		// Envelopes on bounds that mean "no limit" can be beyond HiGHS. The root then
+		// goes to the spatial search, which narrows them first.
+		err := h.Load(relaxed)
+		if err != nil && !errors.Is(err, mip.ErrPrecision) {
 			return err
 		}
+		t.loaded = err == nil
 		t.open.Add(t.result.Bound, t.first.Columns)
 		for t.open.Least() < math.Inf(1) && !t.closes(t.open.Least()) && !t.spent() {
 			t.result.Bound = min(t.open.Least(), t.proven, t.unproven)
@@ -94,6 +101,9 @@ func (t *tree) visit(ctx context.Context, h *highs.Handle, bound float64, box []
 		return err
 	}
 	t.nodes++
+	if !t.loaded {
+		return t.solveWhole(ctx, bound, box)
+	}
 	index, lower, upper := make([]int, len(box)), make([]float64, len(box)), make([]float64, len(box))
 	for j, c := range box {
 		index[j], lower[j], upper[j] = j, c.Lower, c.Upper
@@ -102,6 +112,9 @@ func (t *tree) visit(ctx context.Context, h *highs.Handle, bound float64, box []
 		return err
 	}
 	r, err := h.Relax(ctx, mip.Options{Time: t.timeLeft()})
+	if errors.Is(err, mip.ErrPrecision) {
+		return t.solveWhole(ctx, bound, box)
+	}
 	if err != nil {
 		return err
 	}
@@ -117,9 +130,11 @@ func (t *tree) visit(ctx context.Context, h *highs.Handle, bound float64, box []
 		return nil
 	}
 	t.result.Bound = min(bound, t.open.Least(), t.proven, t.unproven)
-	if j := mostFractional(box, r.Z); j >= 0 {
+	j := mostFractional(box, r.Z)
+	if j >= 0 {
 		t.addNode(bound, box, j, box[j].Lower, math.Floor(r.Z[j]))
-		if up := math.Ceil(r.Z[j]); t.z == nil && up <= box[j].Upper && t.plunges < len(box) {
+		up := math.Ceil(r.Z[j])
+		if t.z == nil && up <= box[j].Upper && t.plunges < len(box) {
 			// A limit may come at any time, so the first goal is a decision.
 			t.plunges++
 			box = slices.Clone(box)
@@ -164,7 +179,8 @@ func (t *tree) exclude(ctx context.Context, bound float64, box []mip.Column, r m
 func mostFractional(box []mip.Column, z []float64) int {
 	column, most := -1, mip.Tolerance
 	for j, c := range box {
-		if off := math.Abs(z[j] - math.Round(z[j])); c.Integer && off > most {
+		off := math.Abs(z[j] - math.Round(z[j]))
+		if c.Integer && off > most {
 			column, most = j, off
 		}
 	}
@@ -182,7 +198,8 @@ func (t *tree) addNode(bound float64, box []mip.Column, j int, lower, upper floa
 
 // try completes x, once.
 func (t *tree) try(ctx context.Context, x []float64) (completion, error) {
-	if i := slices.IndexFunc(t.tried, func(c completion) bool { return slices.Equal(c.x, x) }); i >= 0 {
+	i := slices.IndexFunc(t.tried, func(c completion) bool { return slices.Equal(c.x, x) })
+	if i >= 0 {
 		return t.tried[i], nil
 	}
 	var o mip.Options
@@ -201,7 +218,8 @@ func (t *tree) try(ctx context.Context, x []float64) (completion, error) {
 func (t *tree) solveWhole(ctx context.Context, bound float64, box []mip.Column) error {
 	m := t.model.Clone()
 	copy(m.Columns, box)
-	o := mip.Options{Gap: t.Gap, Time: t.timeLeft(), Start: t.z, Improved: func(objective, _ float64, z []float64) { t.improve(objective, t.result.Bound, z) }}
+	o := mip.Options{Gap: t.Gap, Time: t.timeLeft(), Start: t.z}
+	o.Improved = func(objective, _ float64, z []float64) { t.improve(objective, t.result.Bound, z) }
 	if t.Nodes > 0 {
 		o.Nodes = max(1, t.Nodes-t.nodes)
 	}

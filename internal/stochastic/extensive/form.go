@@ -44,7 +44,8 @@ func newForm(p *problems.Problem, set *problems.Scenarios, o Options) (*form, er
 		f.first = mip.FirstStage(p)
 	}
 	if len(f.first.Columns) != len(p.First.Variables) {
-		return nil, fmt.Errorf("the first stage has %d columns, and its replacement %d", len(p.First.Variables), len(f.first.Columns))
+		return nil, fmt.Errorf("the first stage has %d columns, and its replacement %d", len(p.First.Variables),
+			len(f.first.Columns))
 	}
 	for k, xi := range set.Values {
 		if set.Probabilities[k] == 0 {
@@ -66,7 +67,8 @@ func newForm(p *problems.Problem, set *problems.Scenarios, o Options) (*form, er
 func (f *form) rescale() *scale.Scaled {
 	units := scale.ForExtensive(f.p, len(f.scenarios), !f.Risk.Neutral())
 	f.p, f.first, f.Decision = units.Problem, units.ToScaledStage(f.first), units.ToScaled(f.Decision)
-	if report := f.Improved; report != nil {
+	report := f.Improved
+	if report != nil {
 		f.Improved = func(objective, bound float64, x []float64) {
 			report(units.Cost*objective, units.Cost*bound, units.FromScaled(x))
 		}

@@ -30,9 +30,14 @@ func (t *tree) prepare(ctx context.Context) error {
 	if t.Time == 0 && !t.workLimited() {
 		return nil
 	}
-	for n := firstSample; n*growth <= len(t.scenarios) && t.timeLeft() >= t.Time/2 && 4*t.result.Iterations <= cmp.Or(t.Iterations, math.MaxInt); n *= growth {
+	early := func() bool {
+		return t.timeLeft() >= t.Time/2 && 4*t.result.Iterations <= cmp.Or(t.Iterations, math.MaxInt)
+	}
+	for n := firstSample; n*growth <= len(t.scenarios) && early(); n *= growth {
 		f := t.sample(n)
-		f.Improved, f.Nodes, f.Time = nil, cmp.Or(min(t.Nodes, sampleNodes), sampleNodes), min(t.timeLeft(), max(t.Time/4, 1))
+		f.Improved = nil
+		f.Nodes = cmp.Or(min(t.Nodes, sampleNodes), sampleNodes)
+		f.Time = min(t.timeLeft(), max(t.Time/4, 1))
 		f.Iterations = (t.Iterations + 3) / 4
 		small := newTree(newSolver(f))
 		if err := small.search(ctx); err != nil && !errors.Is(err, errOutOfTime) {
@@ -51,7 +56,8 @@ func (t *tree) prepare(ctx context.Context) error {
 			}
 		}
 		if n == firstSample && t.Time > 0 {
-			if err := t.boundByForesight(ctx); err != nil {
+			err := t.boundByWaitAndSee(ctx)
+			if err != nil && !errors.Is(err, mip.ErrPrecision) {
 				return err
 			}
 		}
@@ -75,8 +81,8 @@ func (f *form) sample(n int) *form {
 	return &small
 }
 
-// boundByForesight lets each scenario choose its own decision, in its own LP relaxation.
-func (s *solver) boundByForesight(ctx context.Context) error {
+// boundByWaitAndSee lets each scenario choose its own decision, in its own LP relaxation.
+func (s *solver) boundByWaitAndSee(ctx context.Context) error {
 	bounds := make([]float64, len(s.scenarios))
 	for k, scenario := range s.scenarios {
 		if err := s.interrupted(ctx); err != nil {

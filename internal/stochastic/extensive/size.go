@@ -70,9 +70,11 @@ func (f *form) claim(ctx context.Context) (release func(), err error) {
 	if need <= float64(bytes) {
 		return func() { unclaimed().Release(int64(need)) }, unclaimed().Acquire(ctx, int64(need))
 	}
-	return nil, fault.Inputf("the extensive form of %s over %d scenarios has %d nonzeros and needs about %.1f GB, but this machine has %.1f GB: "+
+	return nil, fault.Inputf("the extensive form of %s over %d scenarios has %d nonzeros "+
+		"and needs about %.1f GB, but this machine has %.1f GB: "+
 		"use at most %d scenarios, or decide with a surrogate, whose size does not grow with them",
-		f.p.Name, len(f.scenarios), Nonzeros(f.p, len(f.scenarios)), need/gigabyte, float64(bytes)/gigabyte, int(float64(bytes)/each))
+		f.p.Name, len(f.scenarios), Nonzeros(f.p, len(f.scenarios)),
+		need/gigabyte, float64(bytes)/gigabyte, int(float64(bytes)/each))
 }
 
 // memory is the machine's, or its container's limit if that is lower.

@@ -76,7 +76,7 @@ func TestKnownOptimaAreReachedFromPoorCandidates(t *testing.T) {
 			}
 			ctx, seed := t.Context(), *referenceSeed
 			p, set, rng := own.Minimized(), must(catalog.Scenarios(own, r.scenarios, r.testSet)).Scenarios, rand.New(rand.NewPCG(seed, 0))
-			sampled, _, err := baseline.SmallExtensive(ctx, p, set, risk.Measure{}, seed, 0.1)
+			sampled, _, err := baseline.SampleAverage(ctx, p, set, risk.Measure{}, seed, 0.1)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -46,7 +46,7 @@ func (s *search) rescue(ctx context.Context, entries []*entry) error {
 	if err := s.contest(ctx, repaired, s.left()/4); err != nil || s.best != nil {
 		return err
 	}
-	x, _, err := baseline.SmallExtensive(ctx, s.problem, s.set, s.Risk, s.Seed, s.Effort)
+	x, _, err := baseline.SampleAverage(ctx, s.problem, s.set, s.Risk, s.Seed, s.Effort)
 	if x == nil && err == nil {
 		var infeasible bool
 		if x, infeasible, err = baseline.AnyDecision(ctx, s.problem, s.set, s.Seed); infeasible {

@@ -65,7 +65,8 @@ func (c *cache) bind(p *plan) {
 		}
 	}
 	c.key = appendNumbers(append(b, 0), []float64{p.Offset}, p.Cost, p.Lower, p.Upper, p.RowLower, p.RowUpper, p.Value)
-	if shape, ok := c.shapes[string(c.key)]; ok {
+	shape, ok := c.shapes[string(c.key)]
+	if ok {
 		c.shape = shape
 		return
 	}

@@ -98,7 +98,8 @@ func elastic(stage problems.Stage, x []float64, relaxed bool) *mip.Model {
 	}
 	for _, row := range stage.Constraints {
 		slack := mip.Column{Cost: 1, Upper: math.Inf(1)}
-		row.Terms = append(slices.Clip(row.Terms), mip.Term{Col: m.AddColumn(slack), Coef: -1}, mip.Term{Col: m.AddColumn(slack), Coef: 1})
+		row.Terms = append(slices.Clip(row.Terms), mip.Term{Col: m.AddColumn(slack), Coef: -1},
+			mip.Term{Col: m.AddColumn(slack), Coef: 1})
 		if relaxed && len(row.Products) > 0 {
 			row = mip.Row{Lower: math.Inf(-1), Upper: math.Inf(1)}
 		}

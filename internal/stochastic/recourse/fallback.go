@@ -96,7 +96,8 @@ func (m *methods) relax(ctx context.Context, model *mip.Model, goal sparse.Goal)
 		return a
 	}
 	a.bound = r.Bound
-	if y, ok := model.Accept(r.Z); ok {
+	y, ok := model.Accept(r.Z)
+	if ok {
 		a.value, a.y = model.Objective(y), y
 	}
 	return a

@@ -18,8 +18,8 @@ import (
 const (
 	// maxDenseRows is the size up to which a dense inverse beats HiGHS on an LP.
 	maxDenseRows = 200
-	// tiny is the count of columns at which a plain search is over before knapsack tables are set up.
-	tiny = 12
+	// fewColumns is the count of columns at which a plain search is over before knapsack tables are set up.
+	fewColumns = 12
 	// nodeColumns is the size of program that the node limit is meant for. Smaller
 	// ones get more nodes of the Lagrangian search, so that one limit suits all.
 	nodeColumns = 600
@@ -28,20 +28,20 @@ const (
 	// nodeWork is the count of elementary operations that the plain search gets for
 	// each node of the caller's limit. Its own nodes are far cheaper than others'.
 	nodeWork = 50_000
-	// The plain search hands over to HiGHS after patience/rows² operations, within
+	// The plain search hands over to HiGHS after handOverScale/rows² operations, within
 	// these limits. With few rows its nodes are cheap and cuts do little.
-	patience, leastPatience, mostPatience = 1e10, 10e6, 400e6
+	handOverScale, leastOperations, mostOperations = 1e10, 10e6, 400e6
 	// nearGap is the gap within which HiGHS is not worth its root once the caller's nodes are spent.
 	nearGap = 0.02
-	// A search that has spent those nodes and is not that near gets overtime times
+	// A search that has spent those nodes and is not that near gets extension times
 	// as many, which still cost less than HiGHS's root.
-	overtime = 10
+	extension = 10
 	// tightenOperations is the cost of shrinking big-Ms, for each column and term.
 	tightenOperations = 200
 	// A first solution beside big-Ms may have flows of firstFlow, and need only be within firstGap.
 	firstFlow, firstGap = 1e4, 0.5
-	// maxDoubts is the count of LPs that the dense simplex may fail before HiGHS gets them all.
-	maxDoubts = 20
+	// maxFailures is the count of LPs that the dense simplex may fail before HiGHS gets them all.
+	maxFailures = 20
 )
 
 // methods holds the solvers that a filled plan may go to, with their memory.
@@ -52,10 +52,10 @@ type methods struct {
 	branch    branch.Solver
 
 	// dense holds the basis of the last small LP, which is kept in last.
-	dense  simplex.Solver
-	last   sparse.Program
-	doubts int
-	hot    highs.HotLP
+	dense    simplex.Solver
+	last     sparse.Program
+	failures int
+	hot      highs.HotLP
 
 	y []float64
 	// work is that of the current solve.
@@ -78,12 +78,13 @@ func (m *methods) solve(ctx context.Context, p *plan, goal sparse.Goal) (answer,
 
 // solveLP skips presolve, which would change the matrix and so lose the basis.
 func (m *methods) solveLP(ctx context.Context, p *sparse.Program, goal sparse.Goal) (answer, error) {
-	if p.Rows() <= maxDenseRows && m.doubts < maxDoubts {
-		if a, ok := m.solveDense(p); ok {
-			m.doubts = max(0, m.doubts-1)
+	if p.Rows() <= maxDenseRows && m.failures < maxFailures {
+		a, ok := m.solveDense(p)
+		if ok {
+			m.failures = max(0, m.failures-1)
 			return a, nil
 		}
-		m.doubts += 2
+		m.failures += 2
 	}
 	r, err := m.hot.Solve(ctx, p, options(goal))
 	m.work += p.Size().LP(r.Iterations)
@@ -156,7 +157,7 @@ func (m *methods) beginTightened(ctx context.Context, p *sparse.Program, goal sp
 	if bigm.Has(model) && p.Rows() <= maxDenseRows {
 		p.SetModel(bigm.Restrict(model, firstFlow))
 		s.Begin(p, sparse.Goal{Gap: firstGap, Cutoff: math.Inf(1), Deadline: goal.Deadline})
-		m.branch.Solve(ctx, p, s, leastPatience)
+		m.branch.Solve(ctx, p, s, leastOperations)
 		m.count(s.Work)
 		if len(s.Y) > 0 {
 			first = slices.Clone(s.Y)
@@ -178,7 +179,7 @@ func (m *methods) searchOwn(ctx context.Context, p *sparse.Program) (final bool)
 	if nodes == 0 {
 		nodes = math.MaxInt
 	}
-	if p.Columns() > tiny {
+	if p.Columns() > fewColumns {
 		wanted := min(nodes, maxAssignNodes) * max(1, nodeColumns/p.Columns())
 		if m.assign.Solve(ctx, p, s, min(wanted, maxAssignNodes)) {
 			return wanted < maxAssignNodes && s.Value < math.Inf(1)
@@ -188,11 +189,11 @@ func (m *methods) searchOwn(ctx context.Context, p *sparse.Program) (final bool)
 		return false
 	}
 	allowed := float64(nodes) * nodeWork
-	useful := min(mostPatience, max(leastPatience, patience/float64(1+p.Rows()*p.Rows())))
+	useful := min(mostOperations, max(leastOperations, handOverScale/float64(1+p.Rows()*p.Rows())))
 	near := func() bool { return s.Bound >= sparse.Goal{Gap: nearGap}.Enough(s.Value) }
 	exhausted := m.branch.Solve(ctx, p, s, int64(min(allowed, useful)))
 	if exhausted && allowed < useful && !near() && !s.Interrupted(ctx) {
-		exhausted = m.branch.Solve(ctx, p, s, int64(min(overtime*allowed, useful)))
+		exhausted = m.branch.Solve(ctx, p, s, int64(min(extension*allowed, useful)))
 	}
 	return exhausted && allowed <= useful && near()
 }

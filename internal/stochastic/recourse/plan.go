@@ -104,7 +104,8 @@ func (p *plan) bind(x []float64) {
 	clear(p.after)
 	p.addColumns()
 	for i := range len(t.rows) - 1 {
-		if r := &t.rows[i]; r.single < 0 {
+		r := &t.rows[i]
+		if r.single < 0 {
 			p.addRow(r)
 		}
 	}
@@ -138,7 +139,8 @@ func (p *plan) addColumns() {
 		}
 		m := r.monomials[r.single]
 		j, ok := int(m.a)-t.first, false
-		p.lower[j], p.upper[j], ok = sparse.Tighten(p.lower[j], p.upper[j], t.integer[j], m.coef.value, r.lower.value-fixed, r.upper.value-fixed)
+		p.lower[j], p.upper[j], ok = sparse.Tighten(p.lower[j], p.upper[j], t.integer[j], m.coef.value,
+			r.lower.value-fixed, r.upper.value-fixed)
 		p.infeasible = p.infeasible || !ok
 	}
 	for j, integer := range t.integer {
@@ -168,7 +170,8 @@ func (p *plan) vary(at *float64, array, index int, round rounding, n number) {
 	if n.scale == 0 {
 		return
 	}
-	if k := len(p.slots); k == 0 || p.slots[k-1].at != at {
+	k := len(p.slots)
+	if k == 0 || p.slots[k-1].at != at {
 		p.slots = append(p.slots, slot{at: at, place: uint32(index*arrays + array), round: round})
 	}
 	p.patches = append(p.patches, patch{at, n.scale, n.parameter})

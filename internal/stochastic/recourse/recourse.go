@@ -130,7 +130,8 @@ func (s *Solver) Solve(ctx context.Context, x, xi []float64, o Options) (Outcome
 		return Outcome{}, err
 	}
 	if !(o.Gap >= 0) || o.Nodes < 0 || o.Cutoff != nil && math.IsNaN(*o.Cutoff) {
-		return Outcome{}, fault.Inputf("a second-stage solve needs a gap and a node limit of at least 0, and a number for a cutoff")
+		return Outcome{}, fault.Inputf("a second-stage solve needs a gap and a node limit of at least 0, " +
+			"and a number for a cutoff")
 	}
 	if err := checkValues("scenario", xi, len(s.scaled.Problem.Random)); err != nil {
 		return Outcome{}, err
@@ -162,7 +163,9 @@ func (s *Solver) Solve(ctx context.Context, x, xi []float64, o Options) (Outcome
 		return Outcome{}, s.scaled.Explain(err)
 	}
 	cost := s.scaled.Cost
-	out := Outcome{Status: a.status(goal), Value: cost * a.value, Bound: cost * a.bound, Work: 1 + int64(s.methods.work)}
+	out := Outcome{
+		Status: a.status(goal), Value: cost * a.value, Bound: cost * a.bound, Work: 1 + int64(s.methods.work),
+	}
 	if out.Status == mip.WorkLimit && goal.Late() {
 		out.Status = mip.TimeLimit
 	}

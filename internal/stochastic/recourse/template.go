@@ -76,7 +76,8 @@ func newTemplate(p *problems.Problem) (*template, error) {
 	if err := t.setRandom(p); err != nil {
 		return nil, err
 	}
-	t.bigM = bigm.Has(&mip.Model{Columns: slices.Concat(make([]mip.Column, t.first), second.Variables), Rows: second.Constraints})
+	columns := slices.Concat(make([]mip.Column, t.first), second.Variables)
+	t.bigM = bigm.Has(&mip.Model{Columns: columns, Rows: second.Constraints})
 	for i := range second.Constraints {
 		t.rows[i].single = t.singleTerm(t.rows[i])
 	}
@@ -93,7 +94,8 @@ func (t *template) addRow(all []monomial, c problems.Constraint) []monomial {
 		all = append(all, monomial{number{value: q.Coef}, int32(q.A), int32(q.B)})
 		t.continuous = t.continuous && min(q.A, q.B) < t.first
 	}
-	t.rows = append(t.rows, templateRow{lower: number{value: c.Lower}, upper: number{value: c.Upper}, monomials: all[from:], single: -1})
+	r := templateRow{lower: number{value: c.Lower}, upper: number{value: c.Upper}, monomials: all[from:], single: -1}
+	t.rows = append(t.rows, r)
 	return all
 }
 

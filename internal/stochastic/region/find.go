@@ -158,9 +158,12 @@ func findAnchors(ctx context.Context, p *problems.Problem, rng *rand.Rand) ([][]
 		if i%leastAnchors == leastAnchors-1 && extensive.Nonzeros(p, groupSize) <= anchorEffort/leastAnchors {
 			size = groupSize
 		}
-		options := extensive.Options{Options: mip.Options{Gap: anchorGap, Nodes: anchorNodes}, Iterations: anchorIterations, RelaxRecourse: true}
+		options := extensive.Options{
+			Options: mip.Options{Gap: anchorGap, Nodes: anchorNodes}, Iterations: anchorIterations, RelaxRecourse: true,
+		}
 		result, err := extensive.Solve(ctx, p, p.Sample(rng, size), options)
-		if err != nil {
+		// A relaxation can be beyond double precision where the problem itself is not.
+		if err != nil && !errors.Is(err, mip.ErrPrecision) {
 			return nil, err
 		}
 		if result.X != nil && result.Status != mip.Unbounded && seen.Add(result.X) {

@@ -39,14 +39,19 @@ func (s Seen) Add(x []float64) bool {
 // radius, in (0, 1], is the share of a column's range by which it may move, and
 // the share of the binaries that may flip or swap. Other columns give way where
 // rows demand it.
-func (r Region) Near(ctx context.Context, p *problems.Problem, rng *rand.Rand, x []float64, n int, radius float64) ([][]float64, error) {
-	return r.collect(ctx, p, x, n, n*triesPerMove, func(pr *projector, _ int) ([]float64, error) { return pr.step(ctx, rng, x, radius) })
+func (r Region) Near(
+	ctx context.Context, p *problems.Problem, rng *rand.Rand, x []float64, n int, radius float64,
+) ([][]float64, error) {
+	return r.collect(ctx, p, x, n, n*triesPerMove,
+		func(pr *projector, _ int) ([]float64, error) { return pr.step(ctx, rng, x, radius) })
 }
 
 // Steps returns up to n distinct feasible decisions that move one integer column
 // of x by one, or one up and another down. The single moves come first, and each
 // kind in random order. Other columns give way where rows demand it.
-func (r Region) Steps(ctx context.Context, p *problems.Problem, rng *rand.Rand, x []float64, n int) ([][]float64, error) {
+func (r Region) Steps(
+	ctx context.Context, p *problems.Problem, rng *rand.Rand, x []float64, n int,
+) ([][]float64, error) {
 	const none = -1
 	var ups, downs []int
 	var moves [][2]int
@@ -82,7 +87,9 @@ func (r Region) Steps(ctx context.Context, p *problems.Problem, rng *rand.Rand, 
 
 // Along returns the distinct feasible decisions, other than x, that set column j
 // of x to each of the values. Other columns give way where rows demand it.
-func (r Region) Along(ctx context.Context, p *problems.Problem, x []float64, j int, values []float64) ([][]float64, error) {
+func (r Region) Along(
+	ctx context.Context, p *problems.Problem, x []float64, j int, values []float64,
+) ([][]float64, error) {
 	order := indices(len(x))
 	return r.collect(ctx, p, x, len(values), len(values), func(pr *projector, try int) ([]float64, error) {
 		target := slices.Clone(x)
@@ -92,7 +99,9 @@ func (r Region) Along(ctx context.Context, p *problems.Problem, x []float64, j i
 }
 
 // collect keeps the first n new decisions that so many tries of move give.
-func (r Region) collect(ctx context.Context, p *problems.Problem, x []float64, n, tries int, move func(*projector, int) ([]float64, error)) ([][]float64, error) {
+func (r Region) collect(
+	ctx context.Context, p *problems.Problem, x []float64, n, tries int, move func(*projector, int) ([]float64, error),
+) ([][]float64, error) {
 	var found [][]float64
 	seen := Seen{Key(x): true}
 	err := r.project(ctx, p, func(pr *projector) error {

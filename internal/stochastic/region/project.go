@@ -94,11 +94,13 @@ func (pr *projector) repair(ctx context.Context, target []float64, moved, order 
 	if pr.feasible(x) {
 		return x, nil
 	}
-	if dived := pr.dive(x, moved, order); dived != nil {
+	dived := pr.dive(x, moved, order)
+	if dived != nil {
 		if pr.feasible(dived) {
 			return dived, nil
 		}
-		if fitted, err := pr.solve(ctx, x, moved, dived); fitted != nil || err != nil {
+		fitted, err := pr.solve(ctx, x, moved, dived)
+		if fitted != nil || err != nil {
 			return fitted, err
 		}
 	}
@@ -195,7 +197,8 @@ func (pr *projector) run(ctx context.Context, costs, lower, upper, target []floa
 	}
 	lower, upper, target = pr.units.ToScaled(lower), pr.units.ToScaled(upper), pr.units.ToScaled(target)
 	links := indices(len(pr.model.Rows) + n)[len(pr.model.Rows):]
-	err := errors.Join(h.SetCosts(all, costs), h.SetColumnBounds(all[:n], lower, upper), h.SetRowBounds(links, target, target))
+	err := errors.Join(h.SetCosts(all, costs), h.SetColumnBounds(all[:n], lower, upper),
+		h.SetRowBounds(links, target, target))
 	if err != nil {
 		return nil, err
 	}

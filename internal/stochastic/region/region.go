@@ -89,7 +89,8 @@ func (r Region) WithCuts(cuts ...mip.Row) Region {
 		if !ok {
 			continue
 		}
-		if i := slices.IndexFunc(kept, func(old mip.Row) bool { return parallel(old, cut) }); i >= 0 {
+		i := slices.IndexFunc(kept, func(old mip.Row) bool { return parallel(old, cut) })
+		if i >= 0 {
 			cut.Lower, cut.Upper = max(cut.Lower, kept[i].Lower), min(cut.Upper, kept[i].Upper)
 			kept = slices.Delete(kept, i, i+1)
 		}

@@ -51,7 +51,8 @@ func (r Region) Sample(ctx context.Context, p *problems.Problem, rng *rand.Rand,
 			}
 		}
 		if len(drawn) == 0 {
-			drawn = slices.DeleteFunc(slices.Clone(r.Anchors), func(x []float64) bool { return pr.model.Violation(x) > mip.Tolerance })
+			drawn = slices.DeleteFunc(slices.Clone(r.Anchors),
+				func(x []float64) bool { return pr.model.Violation(x) > mip.Tolerance })
 		}
 		return pr.fill(ctx, rng, &drawn, n)
 	})
@@ -67,7 +68,8 @@ func (pr *projector) fill(ctx context.Context, rng *rand.Rand, drawn *[][]float6
 	const stride = 0.3
 	for len(*drawn) < n {
 		if len(*drawn) == 0 {
-			return fault.Inputf("found no decision that satisfies the first stage and has a feasible second stage: check the constraints, or give the second stage a way out at a penalty")
+			return fault.Inputf("found no decision that satisfies the first stage and has a feasible second stage: " +
+				"check the constraints, or give the second stage a way out at a penalty")
 		}
 		from := (*drawn)[rng.IntN(len(*drawn))]
 		x, err := pr.step(ctx, rng, from, stride)

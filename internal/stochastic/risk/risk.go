@@ -58,7 +58,8 @@ func (m Measure) Term(cost, eta float64) float64 {
 func CVaR(alpha float64, costs, probabilities []float64) float64 {
 	left, sum := 1-alpha, 0.0
 	for _, k := range slices.Backward(ascending(costs)) {
-		if share := min(left, probabilities[k]); share > 0 {
+		share := min(left, probabilities[k])
+		if share > 0 {
 			sum += share * costs[k]
 			left -= share
 		}

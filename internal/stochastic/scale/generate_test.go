@@ -62,7 +62,8 @@ func (g *generator) uncertain(random bool, low, high int) amount {
 func (g *generator) set(e problems.Entry, a amount, shift, factor float64) float64 {
 	if len(a) > 1 {
 		e.Scale, e.Shift = factor, factor*shift
-		g.p.Random = append(g.p.Random, problems.Parameter{Name: fmt.Sprint("p", len(g.p.Random)), Entries: []problems.Entry{e}})
+		g.p.Random = append(g.p.Random, problems.Parameter{Name: fmt.Sprint("p", len(g.p.Random)),
+			Entries: []problems.Entry{e}})
 		g.values = append(g.values, a)
 	}
 	return factor * (a[0] + shift)
@@ -82,8 +83,9 @@ func (g *generator) variable(integer bool, lower, upper float64, cost amount) in
 	}
 	g.factors = append(g.factors, factor)
 	g.stage().Variables = append(g.stage().Variables, problems.Variable{
-		Name: fmt.Sprint("z", j), Lower: max(lower, -g.noLimit) * factor, Upper: min(upper, g.noLimit) * factor, Integer: integer,
-		Cost: g.set(problems.Entry{Target: problems.Cost, Col: j}, cost, 0, g.cost/factor),
+		Name: fmt.Sprint("z", j), Lower: max(lower, -g.noLimit) * factor, Upper: min(upper, g.noLimit) * factor,
+		Integer: integer,
+		Cost:    g.set(problems.Entry{Target: problems.Cost, Col: j}, cost, 0, g.cost/factor),
 	})
 	return j
 }
@@ -107,10 +109,13 @@ func times(coef float64, column int) term { return term{amount{coef}, column, -1
 // constraint adds the row Σ terms (sense) side + shift.
 func (g *generator) constraint(terms []term, sense string, side amount, shift float64) {
 	i, factor := len(g.stage().Constraints), g.row()
-	r := problems.Constraint{Name: fmt.Sprint("r", len(g.p.First.Constraints)+len(g.p.Second.Constraints)), Lower: -inf, Upper: inf}
+	r := problems.Constraint{
+		Name: fmt.Sprint("r", len(g.p.First.Constraints)+len(g.p.Second.Constraints)), Lower: -inf, Upper: inf,
+	}
 	for _, t := range terms {
 		if t.b >= 0 {
-			r.Products = append(r.Products, problems.Product{A: t.a, B: t.b, Coef: t.coef[0] * factor / g.factors[t.a] / g.factors[t.b]})
+			r.Products = append(r.Products,
+				problems.Product{A: t.a, B: t.b, Coef: t.coef[0] * factor / g.factors[t.a] / g.factors[t.b]})
 			continue
 		}
 		coef := g.set(problems.Entry{Target: problems.Coefficient, Row: i, Col: t.a}, t.coef, 0, factor/g.factors[t.a])
@@ -155,7 +160,8 @@ func (g *generator) facilities() {
 		if g.IntN(2) == 0 { // a penalty that is never paid
 			served[c] = append(served[c], times(1, g.variable(false, 0, inf, amount{100 * g.bigM})))
 		}
-		g.constraint(append(served[c], times(1, g.flow(20, 40))), []string{">=", "="}[g.IntN(2)], g.uncertain(true, 1, 30), 0)
+		g.constraint(append(served[c], times(1, g.flow(20, 40))), []string{">=", "="}[g.IntN(2)],
+			g.uncertain(true, 1, 30), 0)
 	}
 }
 
@@ -165,7 +171,8 @@ func (g *generator) lotSizing() {
 	g.second = true
 	for range 2 + g.IntN(3) {
 		made, setup, next := g.flow(1, 3), g.binary(10, 60), g.flow(1, 2)
-		g.constraint([]term{times(1, stock), times(1, made), times(1, g.flow(10, 20)), times(-1, next)}, "=", g.uncertain(true, 1, 20), 0)
+		g.constraint([]term{times(1, stock), times(1, made), times(1, g.flow(10, 20)), times(-1, next)}, "=",
+			g.uncertain(true, 1, 20), 0)
 		g.constraint([]term{times(1, made), times(-g.bigM, setup)}, "<=", amount{0}, 0)
 		g.constraint([]term{times(1, made), times(-g.bigM, licence)}, "<=", amount{0}, 0)
 		stock = next
@@ -182,7 +189,8 @@ func (g *generator) sequencing() {
 		for _, t := range starts[:a] {
 			before := g.binary(0, 0)
 			g.constraint([]term{times(1, s), times(-1, t), times(g.bigM, before)}, ">=", amount{g.between(1, 9)}, 0)
-			g.constraint([]term{times(1, t), times(-1, s), times(-g.bigM, before)}, ">=", amount{g.between(1, 9)}, -g.bigM)
+			g.constraint([]term{times(1, t), times(-1, s), times(-g.bigM, before)}, ">=", amount{g.between(1, 9)},
+				-g.bigM)
 		}
 	}
 }
@@ -193,9 +201,11 @@ func (g *generator) market() {
 	planted, trucks := g.flow(1, 3), g.variable(true, 0, inf, amount{g.between(5, 30)})
 	g.constraint([]term{times(1, planted)}, "<=", amount{g.between(5, 40)}, 0)
 	g.second = true
-	sold, exported := g.variable(false, 0, inf, g.uncertain(true, -6, -1)), g.variable(false, 0, inf, g.uncertain(true, -9, -1))
+	sold := g.variable(false, 0, inf, g.uncertain(true, -6, -1))
+	exported := g.variable(false, 0, inf, g.uncertain(true, -9, -1))
 	swapped, licence, broker := g.variable(false, -inf, inf, amount{0}), g.binary(5, 60), g.binary(1, 20)
-	g.constraint([]term{{g.uncertain(true, -3, -1), planted, -1}, times(1, sold), times(1, exported), times(1, swapped)}, "<=", amount{0}, 0)
+	g.constraint([]term{{g.uncertain(true, -3, -1), planted, -1}, times(1, sold), times(1, exported),
+		times(1, swapped)}, "<=", amount{0}, 0)
 	g.constraint([]term{times(1, sold), times(-g.bigM, trucks)}, "<=", amount{0}, 0)
 	g.constraint([]term{times(1, exported), times(1, g.flow(0, 0)), times(-g.bigM, licence)}, "=", amount{0}, 0)
 	g.constraint([]term{times(1, swapped), times(g.bigM, broker)}, ">=", amount{0}, 0)
@@ -207,11 +217,22 @@ func (g *generator) market() {
 func (g *generator) plant() {
 	built := g.binary(10, 80)
 	g.second = true
-	rate, hours, started := g.variable(false, 0, g.between(2, 9), amount{g.fraction(1, 5)}), g.flow(1, 5), g.binary(5, 40)
+	rate, hours, started := g.variable(false, 0, g.between(2, 9), amount{g.fraction(1, 5)}), g.flow(1, 5), g.binary(5,
+		40)
 	g.constraint([]term{times(1, hours), times(2, rate)}, "<=", amount{g.between(12, 24)}, 0)
 	g.constraint([]term{times(1, rate), times(-g.bigM, built)}, "<=", amount{0}, 0)
 	g.constraint([]term{{amount{1}, rate, hours}, times(-g.bigM, started)}, "<=", amount{0}, 0)
 	g.constraint([]term{{amount{1}, rate, hours}, times(1, g.flow(5, 15))}, ">=", g.uncertain(true, 1, 40), 0)
+}
+
+// area needs width × length, and only a big-M bounds those factors.
+func (g *generator) area() {
+	owned := g.variable(true, 0, 3, amount{g.between(2, 9)})
+	g.second = true
+	width := g.variable(false, 0, g.bigM, amount{g.fraction(1, 5)})
+	length := g.variable(false, 0, g.bigM, g.uncertain(true, 1, 5))
+	terms := []term{{amount{1}, width, length}, times(4, owned)}
+	g.constraint(terms, []string{">=", "="}[g.IntN(2)], g.uncertain(g.IntN(3) > 0, 12, 90), 0)
 }
 
 // general has no structure. Some have no random side, and some no recourse for some decisions.
@@ -219,7 +240,8 @@ func (g *generator) general(products int) {
 	var columns []int
 	add := func(random bool) {
 		integer := g.IntN(3) == 0
-		columns = append(columns, g.variable(integer, -g.between(0, 4)*float64(g.IntN(4)/3), g.between(1, 12), g.uncertain(random, -6, 9)))
+		columns = append(columns, g.variable(integer, -g.between(0, 4)*float64(g.IntN(4)/3), g.between(1, 12),
+			g.uncertain(random, -6, 9)))
 	}
 	someTerms := func(random bool) (terms []term) {
 		for _, j := range columns {
@@ -254,7 +276,9 @@ func (g *generator) general(products int) {
 	}
 	if products > 1 {
 		t := pair(g.fraction(-2, 2))
-		g.p.Second.Products = []problems.Product{{A: t.a, B: t.b, Coef: t.coef[0] * g.cost / g.factors[t.a] / g.factors[t.b]}}
+		g.p.Second.Products = []problems.Product{
+			{A: t.a, B: t.b, Coef: t.coef[0] * g.cost / g.factors[t.a] / g.factors[t.b]},
+		}
 	}
 }
 
@@ -262,7 +286,9 @@ var kinds = []string{"facilities", "general", "lot sizing", "bilinear", "sequenc
 
 func generate(seed uint64, u units) (p *problems.Problem, set *problems.Scenarios, factors []float64) {
 	kind := kinds[seed%uint64(len(kinds))]
-	g := &generator{Rand: rand.New(rand.NewPCG(seed, 1)), units: u, p: &problems.Problem{Name: kind, Sense: problems.Minimize}}
+	g := &generator{
+		Rand: rand.New(rand.NewPCG(seed, 1)), units: u, p: &problems.Problem{Name: kind, Sense: problems.Minimize},
+	}
 	switch kind {
 	case "facilities":
 		g.facilities()
@@ -273,7 +299,7 @@ func generate(seed uint64, u units) (p *problems.Problem, set *problems.Scenario
 	case "market":
 		g.market()
 	case "plant":
-		g.plant()
+		[]func(){g.plant, g.area}[seed/uint64(len(kinds))%2]()
 	case "bilinear":
 		g.general(1 + g.IntN(2))
 	default:

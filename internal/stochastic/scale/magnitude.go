@@ -130,7 +130,8 @@ func (m *magnitudes) sides(i int) (smallest, demand float64) {
 	r := m.Rows[i]
 	var least, most float64
 	for _, t := range r.Terms {
-		if c := m.Columns[t.Col]; c.Integer {
+		c := m.Columns[t.Col]
+		if c.Integer {
 			rest := min(max(0, c.Lower), c.Upper)
 			low, high := domain.Product(max(rest-1, c.Lower), min(rest+1, c.Upper), t.Coef, t.Coef)
 			least += low
@@ -172,7 +173,8 @@ func (m *magnitudes) anchorAtData() {
 		}
 	}
 	for j, random := range m.randomBound {
-		if c := &m.columns[j]; random && math.IsInf(c.least, 0) {
+		c := &m.columns[j]
+		if random && math.IsInf(c.least, 0) {
 			c.anchor(c.most)
 		} else if random {
 			c.anchor(c.least)
@@ -184,7 +186,8 @@ func (m *magnitudes) anchorAtData() {
 func (m *magnitudes) anchorAtDemands() {
 	// A row with one continuous column is only a bound, and often says "above zero".
 	for i := range m.rows {
-		if r := &m.rows[i]; !r.known && len(r.links) > 1 {
+		r := &m.rows[i]
+		if !r.known && len(r.links) > 1 {
 			_, demand := m.sides(i)
 			r.anchor(demand)
 		}
@@ -241,7 +244,8 @@ func (m *magnitudes) collectPart(j int) (rows, columns []int32) {
 			r.part = m.parts
 			rows = append(rows, l.row)
 			for _, other := range r.links {
-				if c := &m.columns[other.column]; c.part == 0 {
+				c := &m.columns[other.column]
+				if c.part == 0 {
 					c.part = m.parts
 					columns = append(columns, other.column)
 				}
@@ -271,7 +275,8 @@ func (m *magnitudes) spread(rows, columns []int32, capped bool) {
 	for nextRow, nextColumn := 0, 0; nextRow < len(rows) || nextColumn < len(columns); {
 		for ; nextRow < len(rows); nextRow++ {
 			for _, l := range m.rows[rows[nextRow]].links {
-				if c := &m.columns[l.column]; !c.known {
+				c := &m.columns[l.column]
+				if !c.known {
 					m.sizeColumn(c, capped)
 					columns = append(columns, l.column)
 				}
@@ -279,7 +284,8 @@ func (m *magnitudes) spread(rows, columns []int32, capped bool) {
 		}
 		for ; nextColumn < len(columns); nextColumn++ {
 			for _, l := range m.columns[columns[nextColumn]].links {
-				if r := &m.rows[l.row]; !r.known {
+				r := &m.rows[l.row]
+				if !r.known {
 					m.sizeRow(r)
 					rows = append(rows, l.row)
 				}

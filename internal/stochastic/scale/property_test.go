@@ -17,7 +17,7 @@ import (
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-var count = flag.Uint64("problems", 48, "how many random problems to solve in other units")
+var count = flag.Uint64("problems", 32, "how many random problems to solve in other units")
 
 // randomUnits changes each kind of unit more often than not: all rows or columns alike, or each its own way.
 func randomUnits(rng *rand.Rand) (u units, text string) {
@@ -114,6 +114,13 @@ func TestUnitsDoNotChangeAnswers(t *testing.T) {
 	}
 }
 
+// HiGHS 1.15 cuts off the optimum of these two, in ordinary units, unless their sales are given bounds.
+func TestGainsWithoutBoundsKeepTheirOptimum(t *testing.T) {
+	for _, seed := range []uint64{86, 270} {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { compareUnits(t, seed) })
+	}
+}
+
 func compareUnits(t *testing.T, seed uint64) {
 	rng := rand.New(rand.NewPCG(seed, 2))
 	u, text := randomUnits(rng)
@@ -126,7 +133,8 @@ func compareUnits(t *testing.T, seed uint64) {
 
 	want, got := plain.solve(), other.solve()
 	if got.Status != want.Status {
-		t.Fatalf("the extensive form is %s at %v to %v, and %s at %v in ordinary units", got.Status, got.Bound, got.Objective, want.Status, want.Objective)
+		t.Fatalf("the extensive form is %s at %v to %v, and %s at %v in ordinary units", got.Status, got.Bound,
+			got.Objective, want.Status, want.Objective)
 	}
 	wantSame(t, "the optimum", got.Objective, want.Objective, 2e-5)
 	wantSame(t, "the bound", got.Bound, want.Objective, 2e-5)

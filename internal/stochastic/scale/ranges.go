@@ -52,8 +52,8 @@ type Ranges struct {
 func RangesOf(p *problems.Problem, set *problems.Scenarios) Ranges {
 	var all Ranges
 	// The template's value of a random number is never used.
-	stages := []problems.Stage{p.First, p.Realize(set.Values[slices.Index(set.Probabilities, slices.Max(set.Probabilities))])}
-	for _, stage := range stages {
+	likeliest := slices.Index(set.Probabilities, slices.Max(set.Probabilities))
+	for _, stage := range []problems.Stage{p.First, p.Realize(set.Values[likeliest])} {
 		for _, v := range stage.Variables {
 			all.Costs.add(v.Cost)
 			all.Bounds.add(v.Lower, v.Upper)

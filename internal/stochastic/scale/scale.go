@@ -92,7 +92,8 @@ func (s *Scaled) FromScaledRow(r mip.Row) mip.Row {
 // ToScaledStage restates a model that is the first stage, perhaps with other bounds and more rows.
 func (s *Scaled) ToScaledStage(m *mip.Model) *mip.Model {
 	own := min(len(m.Rows), len(s.Problem.First.Constraints))
-	stage := s.stage(problems.Stage{Variables: m.Columns, Constraints: m.Rows[:own], Constant: m.Offset}, s.Columns, s.Rows)
+	stage := s.stage(problems.Stage{Variables: m.Columns, Constraints: m.Rows[:own], Constant: m.Offset}, s.Columns,
+		s.Rows)
 	for _, r := range m.Rows[own:] {
 		stage.Constraints = append(stage.Constraints, s.ToScaledRow(r))
 	}

@@ -61,7 +61,8 @@ func (t *typical) set(e problems.Entry, i int, v float64) {
 		t.Rows[i].Products[e.Col].Coef = v
 	case problems.Coefficient:
 		terms := t.Rows[i].Terms
-		if k := slices.IndexFunc(terms, func(term mip.Term) bool { return term.Col == e.Col }); k >= 0 {
+		k := slices.IndexFunc(terms, func(term mip.Term) bool { return term.Col == e.Col })
+		if k >= 0 {
 			terms[k].Coef = v
 		}
 	}

@@ -51,7 +51,10 @@ func (s *Scaled) chooseUnits(m *magnitudes) {
 	for i := range m.Rows {
 		if m.parts == 0 || m.rows[i].part == 0 {
 			s.Rows[i] = integerRowUnit(&m.Rows[i])
-		} else if r := m.rows[i]; rescaled[r.part] {
+			continue
+		}
+		r := m.rows[i]
+		if rescaled[r.part] {
 			s.Rows[i] = unit(min(r.size-targets[r.part], m.leastGeneralInteger(i)-leastCoefficient))
 		}
 	}
