@@ -170,7 +170,7 @@ func TestExperiment(t *testing.T) {
 	request := f.request(t, experiment.Quick, p, set)
 	request.Certify = true
 	first := f.mustRun(t, "first", request)[0]
-	f.keep(t, "first", "experiment-rounds-v2")
+	f.keep(t, "first", "experiment-rounds-v3")
 	shards, err := f.store.List(t.Context(), "labels/")
 	if err != nil || len(shards) == 0 {
 		t.Fatalf("the store has %d shards: %v", len(shards), err)
@@ -227,8 +227,8 @@ func TestExperiment(t *testing.T) {
 		both := f.request(t, experiment.Quick, p, set, few)
 		both.Extensive = time.Minute
 		results := f.mustRun(t, "second", both)
-		f.keep(t, "second", "experiment-sets-v1")
-		f.keep(t, "second/set-2", "decision-v1")
+		f.keep(t, "second", "experiment-sets-v2")
+		f.keep(t, "second/set-2", "decision-v2")
 		if after, _ := f.store.List(t.Context(), "labels/"); !reflect.DeepEqual(shards, after) {
 			t.Errorf("the store had %d shards and now has %d", len(shards), len(after))
 		}

@@ -187,8 +187,10 @@ func ProofSteps(ctx workflow.Context, step activities.ProofStep, routing activit
 	}
 	spent := 0.0
 	for pass := 1; ; pass++ {
-		if err := r.deal(ctx, step.Reply.Activity, "Solve for the proof", step.Reply.Job, func(activities.Done) {}); err != nil {
-			return activities.Proved{}, err
+		if step.Reply != nil {
+			if err := r.deal(ctx, step.Reply.Activity, "Solve for the proof", step.Reply.Job, func(activities.Done) {}); err != nil {
+				return activities.Proved{}, err
+			}
 		}
 		found, err := call[activities.Proved](ctx, routing, config.Solve, "Decompose: "+step.Set.Label, do.ProveStep, step)
 		step.Work -= found.Work

@@ -58,7 +58,7 @@ func TestRecordedHistoriesReplay(t *testing.T) {
 		}
 		replayed = append(replayed, started.WorkflowType.Name)
 	}
-	for _, name := range []string{"Run", "Experiment", "Decision", "Shards", "Bench"} {
+	for _, name := range []string{"Run", "Experiment", "Decision", "Shards", "ProofSteps", "Bench"} {
 		if !slices.Contains(replayed, name) {
 			t.Errorf("no history of %s is recorded", name)
 		}

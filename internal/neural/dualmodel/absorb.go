@@ -71,7 +71,15 @@ func (c *compiled) rank(probes [][]float64, sample *problems.Scenarios) []dual.D
 	// A sample that is too large for all the duals is thinned.
 	fitting := max(1, c.stage.Affordable(c.Duals, sample.Len(), rankingWork))
 	count := max(1, min(sample.Len(), sample.Len()*fitting/max(1, len(c.Duals))))
-	in, table := c.table(&problems.Scenarios{Values: sample.Values[:count], Probabilities: sample.Probabilities[:count]}, risk.Measure{})
+	thinned := &problems.Scenarios{}
+	for k := range count {
+		thinned.Values = append(thinned.Values, sample.Values[k*sample.Len()/count])
+		thinned.Probabilities = append(thinned.Probabilities, sample.Probabilities[k*sample.Len()/count])
+	}
+	if slices.Max(thinned.Probabilities) == 0 {
+		thinned = sample
+	}
+	in, table := c.table(thinned, risk.Measure{})
 	wins := map[*dual.Dual]float64{}
 	for i, x := range probes {
 		if table.Work > 2*rankingWork && i >= maxAnchors {

@@ -4,6 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/neural/train"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
@@ -111,4 +115,32 @@ func (r *Residuals) add(c *compiled, f *features, x []float64, set *problems.Sce
 		r.Size += math.Abs(first + costs[k])
 	}
 	r.Decisions = append(r.Decisions, x)
+}
+
+// Calibrate returns the trained network with its output scaled and shifted. The scale, from 0 to 1, is
+// that which fits the held-out samples best, so a network that has learnt noise becomes a constant.
+// The shift makes its mean right, which is what an expected cost needs.
+func (r *Residuals) Calibrate(n *network.Network) *network.Network {
+	var predicted, targets, heldPredicted, heldTargets []float64
+	for _, s := range r.Samples {
+		output := n.Output(r.Decisions[s.Decision], r.Scenarios[s.Scenarios[0]])
+		predicted, targets = append(predicted, output), append(targets, s.Target)
+		if s.Validation {
+			heldPredicted, heldTargets = append(heldPredicted, output), append(heldTargets, s.Target)
+		}
+	}
+	const leastHeld = 8
+	scale := 1.0
+	if len(heldTargets) >= leastHeld {
+		_, scale = stat.LinearRegression(heldPredicted, heldTargets, nil, false)
+	}
+	if !(scale > 0) {
+		scale = 0
+	}
+	scale = min(scale, 1)
+	output := n.Head[1]
+	weights := slices.Clone(output.W[0])
+	floats.Scale(scale, weights)
+	bias := scale*output.B[0] + stat.Mean(targets, nil) - scale*stat.Mean(predicted, nil)
+	return &network.Network{Kind: n.Kind, Head: []network.Layer{n.Head[0], {W: [][]float64{weights}, B: []float64{bias}}}}
 }

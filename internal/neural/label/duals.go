@@ -197,6 +197,7 @@ func (s DualStudy) AfterTrials(ctx context.Context, p *problems.Problem, shards 
 	s.Probes = slices.Concat(probes, s.Probes)
 	s.Solves += all.Relaxed + all.Exact
 	sample := s.draw(p, stream(forTrials, s.Round, mainTrials), rankingSample).scenarios(p, s.Seed)
+	s.Low, s.High = widenRange(s.Low, s.High, possible(sample))
 	var err error
 	if s.Model, err = s.Model.Absorb(p, all, s.Probes, sample); err != nil {
 		return nil, err

@@ -125,7 +125,7 @@ func (s DualStudy) AfterTraining(ctx context.Context, p *problems.Problem, n *ne
 		return &s, nil
 	}
 	m := *s.Model
-	m.Residual, s.Model = n, &m
+	m.Residual, s.Model = s.Residuals.Calibrate(n), &m
 	m.Lower, m.Upper = s.Residuals.Range()
 	if mip.Integers(p.Second.Variables) == 0 {
 		return &s, nil

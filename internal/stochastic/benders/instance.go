@@ -104,13 +104,13 @@ func (in *Instance) Objective(x, costs []float64) float64 {
 // Measure is the work of one relaxed and of one exact second stage at x, from the first few
 // scenarios. It stops early if they are expensive. With linear recourse the two are the same.
 func (in *Instance) Measure(ctx context.Context, x []float64) (relaxed, exact float64, err error) {
-	const most, enough = 4, 0.3 * work.Second
+	const most, mostExact, enough = 24, 4, 0.3 * work.Second
 	solver := in.Stage.NewSolver()
 	defer solver.Close()
 	count, cold := 0, 0.0
 	for ; count < min(most, in.Set.Len()) && solver.Work < enough; count++ {
 		for block := range in.Stage.Blocks() {
-			if _, err := solver.Solve(ctx, block, x, in.Set.Values[count*in.Set.Len()/min(most, in.Set.Len())]); err != nil {
+			if _, err := solver.Solve(ctx, block, x, in.Set.Values[count]); err != nil {
 				return 0, 0, err
 			}
 		}
@@ -130,7 +130,7 @@ func (in *Instance) Measure(ctx context.Context, x []float64) (relaxed, exact fl
 		const premium = 30
 		return relaxed, premium * relaxed, nil
 	}
-	for count = 0; count < min(most, in.Set.Len()) && exact < enough; count++ {
+	for count = 0; count < min(mostExact, in.Set.Len()) && exact < enough; count++ {
 		outcomes, err := evaluate.Range(ctx, in.Scaled.Problem, x, in.Set.Values[count:count+1], evaluate.Accuracy())
 		if err != nil {
 			return 0, 0, err

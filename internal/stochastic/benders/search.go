@@ -17,7 +17,7 @@ const (
 	// plungeLead is how far, as a share of all work, a plunge may run ahead.
 	plungeLead = 0.03
 	// warmUp is how many points the relaxation visits before the heuristics, which need cuts, begin.
-	warmUp = 12
+	warmUp = 20
 	// patience is how many neighbourhoods or local optima in a row may bring no gain before
 	// a heuristic's share of the work has halved, and giveUp how many end a search that has only heuristics left.
 	patience, giveUp = 20, 40
@@ -210,7 +210,7 @@ func (s *Search) exhausted() bool { return s.Root.Done && s.Tree.empty() }
 
 // wants reports whether a heuristic applies, and has not been given up.
 func (s *Search) wants(activity int) bool {
-	if s.Heuristics == 0 || !s.Root.Done && s.Root.Visits < warmUp {
+	if s.Heuristics == 0 || !s.Root.Done && s.Root.Visits < warmUp && (len(s.Elite) > 0 || s.Root.Visits < warmUp/2) {
 		return false
 	}
 	if activity == neighbouring {

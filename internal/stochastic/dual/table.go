@@ -60,13 +60,21 @@ type list struct {
 func (s *Stage) NewTable(set *problems.Scenarios, duals []Dual) *Table {
 	t := &Table{stage: s, set: set, shared: make([]separable, len(s.blocks)), listed: make([]list, set.Len()*len(s.blocks))}
 	c := newCutter(s)
-	others, offsets := make([][]*plane, len(s.blocks)), 0
+	// With no multipliers at all, a block costs at least what its columns' bounds allow.
+	var all []*Dual
+	for b := 0; b < len(s.blocks) && len(duals) > 0; b++ {
+		all = append(all, &Dual{Block: int32(b)})
+	}
 	for i := range duals {
-		p := c.plane(&duals[i])
+		all = append(all, &duals[i])
+	}
+	others, offsets := make([][]*plane, len(s.blocks)), 0
+	for _, d := range all {
+		p := c.plane(d)
 		if p == nil {
 			continue
 		}
-		b := duals[i].Block
+		b := d.Block
 		t.Work += s.blocks[b].planeWork()
 		if !p.shared() {
 			others[b] = append(others[b], p)

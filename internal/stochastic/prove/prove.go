@@ -61,6 +61,8 @@ type Checkpoint struct {
 	// Relaxed and Exact are the work of one second stage.
 	Relaxed float64 `json:"relaxed"`
 	Exact   float64 `json:"exact"`
+	// Fine says that the search closes fineGap.
+	Fine bool `json:"fine,omitempty"`
 }
 
 // Step is one stretch of the search.
@@ -153,7 +155,10 @@ func (q Question) run(ctx context.Context, step Step, progress *Progress) error 
 	}
 	problem := in.Problem(at.Region)
 	problem.Gap, problem.Heuristics, problem.Seed = margin*q.Gap, heuristics, q.Seed
-	if q.Gap <= UsualGap && scenarios*max(at.Relaxed, at.Exact) < cheapPass {
+	if step.From == nil {
+		at.Fine = q.Gap <= UsualGap && scenarios*max(at.Relaxed, at.Exact) < cheapPass
+	}
+	if at.Fine {
 		problem.Gap = min(problem.Gap, fineGap)
 	}
 	search := benders.New(problem)
@@ -178,6 +183,12 @@ func (q Question) run(ctx context.Context, step Step, progress *Progress) error 
 	err = search.Run(ctx, oracle, step.Work)
 
 	at.Search = search.State
+	if t := stages.Relaxed; t.Solves >= in.Set.Len() {
+		at.Relaxed = t.Work / float64(t.Solves)
+	}
+	if t := stages.Exact; t.Solves >= in.Set.Len() {
+		at.Exact = t.Work / float64(t.Solves)
+	}
 	progress.Checkpoint, progress.Request, progress.Done = &at, oracle.request, search.Done()
 	progress.Work, progress.Solves = progress.Work+search.Spent()-before, stages.Solves()
 	progress.Objective = search.Objective() * in.Scaled.Cost

@@ -26,13 +26,14 @@ type Request struct {
 	Work float64
 }
 
-// Reply answers a request, in the order of the question's set.
+// Reply answers a request: with the outcomes in the order of the question's set, or all that [Question.Cuts] gives.
 type Reply struct {
 	Outcomes []recourse.Outcome
 	Cuts     []dual.Cut
 }
 
-// Cuts solves the relaxation after x in some scenarios, on one core. It gives each block's cut for each.
+// Cuts solves the relaxation after x in a run of the scenarios, like ones together, on one core.
+// It gives each block's cut for each scenario that can happen.
 func (q Question) Cuts(ctx context.Context, x []float64, from, to int) ([]dual.Cut, error) {
 	in, _, err := q.instance()
 	if err != nil {
@@ -42,7 +43,7 @@ func (q Question) Cuts(ctx context.Context, x []float64, from, to int) ([]dual.C
 	defer solver.Close()
 	x = in.Scaled.ToScaled(x)
 	var cuts []dual.Cut
-	for _, xi := range q.Set.Values[from:to] {
+	for _, xi := range in.Set.Values[min(from, in.Set.Len()):min(to, in.Set.Len())] {
 		for block := range in.Stage.Blocks() {
 			cut, err := solver.Solve(ctx, block, x, xi)
 			if err != nil {
@@ -87,13 +88,9 @@ func (d *dispatcher) Answer(ctx context.Context, q benders.Query) (benders.Answe
 }
 
 func (d *dispatcher) read(q benders.Query, reply *Reply) benders.Answer {
-	in, blocks := d.in, d.in.Stage.Blocks()
+	in := d.in
 	if !q.Exact {
-		a := benders.Answer{Tight: true, Work: float64(in.Set.Len()) * d.at.Relaxed}
-		for _, k := range in.Order {
-			a.Cuts = append(a.Cuts, reply.Cuts[k*blocks:(k+1)*blocks]...)
-		}
-		return a
+		return benders.Answer{Cuts: reply.Cuts, Tight: true, Work: float64(in.Set.Len()) * d.at.Relaxed}
 	}
 	var a benders.Answer
 	var values, bounds []float64

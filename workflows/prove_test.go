@@ -1,0 +1,93 @@
+package workflows_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"go.temporal.io/sdk/client"
+
+	"github.com/neur2sp/neur2sp/activities"
+	"github.com/neur2sp/neur2sp/internal/input/catalog"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
+	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
+	"github.com/neur2sp/neur2sp/workflows"
+)
+
+func TestProofs(t *testing.T) {
+	f := newFleet(t)
+	p, set := vendor(t)
+
+	t.Run("a time limit cuts learning short, and leaves a decision and a bound", func(t *testing.T) {
+		endless := f.request(t, experiment.Quick, p, set)
+		endless.Recipe.Networks.NNP.Epochs, endless.TimeLimit = 100_000_000, 12*time.Second
+		r := f.mustRun(t, "limited", endless)[0]
+		f.keep(t, "limited", "experiment-limit-v1")
+		late := slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, "no time to finish the networks") })
+		if !late || !near(r.Objective, 12.8) || r.Bound < 12.8-1e-6 || r.Gap > 1e-4 || len(r.Closing) == 0 {
+			t.Errorf("got %v with the bound %v, the trace %v and the warnings %q", r.Objective, r.Bound, r.Closing, r.Warnings)
+		}
+	})
+
+	t.Run("bilinear recourse is bounded without decomposition", func(t *testing.T) {
+		pooling, _, err := catalog.Problem("pp", catalog.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		few, err := catalog.Scenarios(pooling, "16", 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		request := f.request(t, experiment.Quick, pooling, few)
+		request.Recipe.Models, request.Gap = nil, 0.001
+		r := f.mustRun(t, "pooling", request)[0]
+		f.keep(t, "pooling", "experiment-gap-v1")
+		if !(r.Gap <= 0.001) || r.Bound < r.Objective || r.BoundBy == prove.Decomposition {
+			t.Errorf("got %v, with the bound %v by %s", r.Objective, r.Bound, r.BoundBy)
+		}
+	})
+
+	t.Run("workers share the solves that seem expensive", func(t *testing.T) {
+		many, err := catalog.Scenarios(p, "300", 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		request := f.request(t, experiment.Quick, p, many)
+		best := math.Inf(-1)
+		for buy := range 31 {
+			best = max(best, profit(float64(buy), many.Scenarios))
+		}
+		// A first step, as a worker would store it had it found the second stage a million times slower.
+		q := prove.Question{Problem: p.Minimized(), Set: many.Scenarios, Gap: prove.UsualGap}
+		first, err := q.Run(t.Context(), prove.Step{Work: 700})
+		if err != nil || first.Checkpoint == nil || first.Done {
+			t.Fatalf("got %+v, %v", first, err)
+		}
+		first.Checkpoint.Relaxed = work.Second
+		if err := f.store.Put(t.Context(), "proof/first", first); err != nil {
+			t.Fatal(err)
+		}
+		step := activities.ProofStep{From: "proof/first"}
+		step.Question = activities.Question{Problem: request.Problem, Set: request.Sets[0], WorkPerSolve: 1}
+		step.Work = 1e4 * work.Second
+		var found activities.Proved
+		for !found.Done {
+			run, err := f.Client.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: "shared", TaskQueue: f.Config.Queues.Solve}, workflows.ProofSteps, step, request.Routing)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if err := run.Get(t.Context(), &found); err != nil {
+				t.Fatal(err)
+			}
+			step.From, step.Reply = found.Key, found.Needs
+		}
+		f.keep(t, "shared", "proof-steps-v1")
+		shards, _ := f.store.List(t.Context(), "cuts/")
+		if len(shards) < 2 || found.Bound == nil || math.Abs(-*found.Bound-best) > 1e-4*best {
+			t.Errorf("%d shards gave %+v, want the bound %v", len(shards), found, -best)
+		}
+	})
+}
