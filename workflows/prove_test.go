@@ -37,7 +37,7 @@ func TestProofs(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		few, err := catalog.Scenarios(pooling, "16", 0)
+		few, err := catalog.Scenarios(pooling, "27", 0)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/benders"
 	"github.com/neur2sp/neur2sp/internal/stochastic/dual"
@@ -157,7 +158,8 @@ func (d *decider) run(ctx context.Context, s *benders.Search, o benders.Oracle, 
 		defer cancel()
 	}
 	err := s.Run(limited, o, budget)
-	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
+	// What the search had found before a solver refused its numbers still holds.
+	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil || fault.IsInput(err) && len(s.Elite) > 0 {
 		err = nil
 	}
 	for round := 0; err == nil && insist && round < overtime && len(s.Elite) == 0 && !s.Done(); round++ {

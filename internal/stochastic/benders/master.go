@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
@@ -108,6 +109,23 @@ func (m *master) setBounds(lower, upper []float64) error {
 // solve minimises over the box and the whole pool. It may stop once the value reaches enough,
 // or at a fractional point after so many loops, which leaves a relaxation.
 func (m *master) solve(ctx context.Context, lower, upper []float64, enough float64, loops int) (mip.Result, error) {
+	r, err := m.optimize(ctx, lower, upper, enough, loops)
+	if err == nil || ctx.Err() != nil {
+		return r, err
+	}
+	// Nearly parallel cuts can defeat the LP solver. Starting again takes in only those that matter.
+	for _, c := range m.search.Cuts.All {
+		c.Active = false
+	}
+	m.loaded = false
+	r, err = m.optimize(ctx, lower, upper, enough, loops)
+	if ctx.Err() != nil {
+		return r, ctx.Err()
+	}
+	return r, fault.Input(err)
+}
+
+func (m *master) optimize(ctx context.Context, lower, upper []float64, enough float64, loops int) (mip.Result, error) {
 	s := m.search
 	if !m.loaded {
 		if err := m.load(); err != nil {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/simplex"
@@ -65,6 +66,10 @@ func (s *Solver) Solve(ctx context.Context, index int, x, xi []float64) (Cut, er
 		return s.cutOf(lp.crossing(b, index, j), lp, xi), nil
 	}
 	pi, status, err := s.optimize(ctx, lp)
+	if err != nil && ctx.Err() == nil {
+		// The same numbers would fail again.
+		err = fault.Input(err)
+	}
 	if err != nil || pi == nil {
 		return None(), err
 	}

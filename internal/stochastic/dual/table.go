@@ -19,8 +19,8 @@ const (
 	listingOperations = 60
 	// termOperations is the cost of a term of a cut that is not in the processor's cache.
 	termOperations = 2
-	// keptSolves is how many cuts of its own solves a scenario keeps.
-	keptSolves = 40
+	// A scenario keeps keptSolves cuts of its own solves, or fewer if all would keep over maxSolves.
+	keptSolves, maxSolves = 40, 400_000
 	// broken is the violation of a ray's cut, beside its largest coefficient, that counts as infeasible.
 	broken = mip.Tolerance
 )
@@ -180,7 +180,7 @@ func (t *Table) Add(i int, cut Cut) {
 		return
 	}
 	l := &t.listed[i]
-	if len(l.cuts) < l.learnt+keptSolves {
+	if len(l.cuts) < l.learnt+min(keptSolves, 1+maxSolves/len(t.listed)) {
 		l.cuts, l.used = append(l.cuts, cut), append(l.used, t.clock)
 		return
 	}
