@@ -98,6 +98,10 @@ func (r *Record) fields(m Measured, row Row, f Figure) [][2]string {
 		{"hardware", escapeFormula(r.Hardware)},
 		{"build", escapeFormula(r.Build)},
 		{"highs", escapeFormula(r.HiGHS)},
+		{"proven_gap_percent", number(orNone(row.ProvenGap))},
+		{"best_model", string(m.BestModel)},
+		{"best_model_gap_percent", number(orNone(row.BestModelGap))},
+		{"dual_solves", count(m.DualSolves)},
 	}
 }
 

@@ -33,7 +33,8 @@ func (s Setting) Load(siplib string) (Inputs, Measured) {
 		m.Failure, m.Rows = err.Error(), nil
 		return Inputs{}, m
 	}
-	p, warnings, err := catalog.Problem(s.locate(s.Problem), catalog.Options{SIPLIB: siplib, Maximize: s.Maximize})
+	options := catalog.Options{SIPLIB: siplib, Maximize: s.Maximize, FirstStage: s.FirstStage, Table: s.firstFile()}
+	p, warnings, err := catalog.Problem(s.locate(s.Problem), options)
 	if err != nil {
 		return fail(err)
 	}
@@ -60,6 +61,17 @@ func (s Setting) Load(siplib string) (Inputs, Measured) {
 		m.Rows = append(m.Rows, row)
 	}
 	return in, m
+}
+
+// firstFile is the first of the scenarios that is a file, if any is. A core without
+// a stoch file takes that table for its distribution.
+func (s Setting) firstFile() string {
+	for _, spec := range s.Scenarios {
+		if _, err := strconv.Atoi(spec); err != nil && spec != own {
+			return s.locate(spec)
+		}
+	}
+	return ""
 }
 
 // sets returns a row's scenario sets and what is known about them.

@@ -26,11 +26,15 @@ func (m *Measured) Fill(results []*experiment.Result) error {
 		return fmt.Errorf("%s has %d results for %d scenario sets", m.Name, len(results), sets)
 	}
 	learnt := results[0]
-	m.Labels, m.Reused = learnt.Labels, learnt.Reused
-	m.LearningSeconds = learnt.Seconds[experiment.Labelling] + learnt.Seconds[experiment.Training]
+	m.Labels, m.DualSolves, m.Reused = learnt.Labels, learnt.DualSolves, learnt.Reused
+	m.LearningSeconds = learnt.Seconds[experiment.Labelling] + learnt.Seconds[experiment.Training] +
+		learnt.Seconds[experiment.Assessing]
 	m.ValidationMAE = map[network.Kind]experiment.Number{}
 	for _, model := range learnt.Models {
 		m.ValidationMAE[model.Kind] = model.ValidationMAE
+		if model.Best {
+			m.BestModel, m.BestRecord = model.Kind, model.Record
+		}
 	}
 	for i := range m.Rows {
 		row := &m.Rows[i]
@@ -45,9 +49,36 @@ func (m *Measured) Fill(results []*experiment.Result) error {
 		for _, method := range methods {
 			row.Figures = append(row.Figures, average(m.Sense, method, results[:len(row.Sets)]))
 		}
+		row.ProvenGap = optional(provenGap(results[:len(row.Sets)]))
+		row.BestModelGap = optional(m.bestModelGap(*row))
 		results = results[len(row.Sets):]
 	}
 	return nil
+}
+
+// provenGap is the mean of the results' proven gaps, in percent.
+func provenGap(results []*experiment.Result) experiment.Number {
+	var total experiment.Number
+	for _, result := range results {
+		// The gap of an objective of zero is a distance, and no share.
+		if result.Gap > 0 && math.Abs(float64(result.Objective)) < smallestScale {
+			return experiment.None()
+		}
+		total += result.Gap
+	}
+	return 100 * total / experiment.Number(len(results))
+}
+
+func (m *Measured) bestModelGap(row Row) experiment.Number {
+	f, ok := row.Figure(string(m.BestModel))
+	if !ok {
+		return experiment.None()
+	}
+	reference := row.Optimum
+	if !reference.Known() {
+		reference = bestObjective(m.Sense, []observation{{row: row}})
+	}
+	return gap(m.Sense, f.Objective, reference)
 }
 
 // answer returns what a method found. Without a feasible decision its objectives are unknown.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
 	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/problems"
@@ -46,12 +47,16 @@ type Measured struct {
 	// ExtensiveLimit is in seconds, and 0 when the extensive form was not run.
 	ExtensiveLimit float64 `json:"extensive_limit"`
 	Labels         int     `json:"labels"`
-	// LearningSeconds is the wall-clock time of labelling and training. It is too
-	// low when Reused says that some of that came from the store.
+	DualSolves     int     `json:"dual_solves,omitempty"`
+	// LearningSeconds is the wall-clock time of labelling, training and assessing. It is
+	// too low when Reused says that some of that came from the store.
 	LearningSeconds float64                            `json:"learning_seconds"`
 	Reused          bool                               `json:"reused"`
 	ValidationMAE   map[network.Kind]experiment.Number `json:"validation_mae,omitempty"`
-	Rows            []Row                              `json:"rows,omitempty"`
+	// BestModel is the kind of best.model, and BestRecord its record. Older records lack both.
+	BestModel  network.Kind      `json:"best_model,omitempty"`
+	BestRecord *modelfile.Record `json:"best_model_record,omitempty"`
+	Rows       []Row             `json:"rows,omitempty"`
 }
 
 // Row holds means over the scenario sets of one size, or one file's figures.
@@ -64,6 +69,11 @@ type Row struct {
 	// Inputs identifies the problem, the sets and the seed. Nights compare only where it is equal.
 	Inputs  string            `json:"inputs"`
 	Optimum experiment.Number `json:"optimum"`
+	// ProvenGap is the percentage within which Final is proven of the optimum, if every set has a bound.
+	ProvenGap *experiment.Number `json:"proven_gap_percent,omitempty"`
+	// BestModelGap is the percentage by which best.model's own decision is worse than
+	// Optimum, or else than the best of Figures, if it had one for every set.
+	BestModelGap *experiment.Number `json:"best_model_gap_percent,omitempty"`
 	// Figures has Final first, and then the methods.
 	Figures []Figure   `json:"figures"`
 	Paper   *Published `json:"paper,omitempty"`
@@ -123,6 +133,22 @@ func (r Row) Figure(method string) (Figure, bool) {
 
 // Comparable reports whether the paper's figures are for the very sets of the row.
 func (r Row) Comparable() bool { return r.Paper != nil && r.Paper.Sets == len(r.Sets) }
+
+// optional is nil for an unknown figure, as it is in a record that is older than the figure.
+func optional(n experiment.Number) *experiment.Number {
+	if !n.Known() {
+		return nil
+	}
+	return &n
+}
+
+// orNone undoes optional.
+func orNone(n *experiment.Number) experiment.Number {
+	if n == nil {
+		return experiment.None()
+	}
+	return *n
+}
 
 // smallestScale keeps a gap finite when the objective that it is measured from is zero.
 const smallestScale = 1e-6

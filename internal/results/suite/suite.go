@@ -50,6 +50,8 @@ type Setting struct {
 	Name     string
 	Problem  string
 	Maximize bool
+	// FirstStage is [catalog.Options.FirstStage].
+	FirstStage string
 	// Scenarios has a count, a file or "own" for each row.
 	Scenarios []string
 	// Optima has, for some of Scenarios, the optimum of each of the first sets.
@@ -74,12 +76,27 @@ type file[R any] struct {
 }
 
 type entry[R any] struct {
-	Name      string               `yaml:"name"`
-	Problem   string               `yaml:"problem"`
-	Maximize  bool                 `yaml:"maximize"`
-	Scenarios []string             `yaml:"scenarios"`
-	Optima    map[string][]float64 `yaml:"optima"`
-	Own       defaults[R]          `yaml:",inline"`
+	Name       string               `yaml:"name"`
+	Problem    string               `yaml:"problem"`
+	Maximize   bool                 `yaml:"maximize"`
+	FirstStage patterns             `yaml:"first_stage"`
+	Scenarios  []string             `yaml:"scenarios"`
+	Optima     map[string][]float64 `yaml:"optima"`
+	Own        defaults[R]          `yaml:",inline"`
+}
+
+// patterns is a list with commas. YAML may also give it as a sequence.
+type patterns string
+
+// UnmarshalYAML implements yaml.Unmarshaler.
+func (p *patterns) UnmarshalYAML(node *yaml.Node) error {
+	if node.Kind == yaml.ScalarNode {
+		return node.Decode((*string)(p))
+	}
+	var list []string
+	err := node.Decode(&list)
+	*p = patterns(strings.Join(list, ","))
+	return err
 }
 
 // defaults are the keys that a setting inherits from its suite.
@@ -193,14 +210,15 @@ func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), f
 // resolve applies the suite's defaults to an entry. The setting has its name even on an error.
 func resolve(e entry[yaml.Node], d defaults[yaml.Node], folder string) (Setting, error) {
 	s := Setting{
-		Name:      cmp.Or(e.Name, stem(e.Problem)),
-		Problem:   e.Problem,
-		Maximize:  e.Maximize,
-		Scenarios: e.Scenarios,
-		Optima:    e.Optima,
-		TestSets:  *cmp.Or(e.Own.TestSets, d.TestSets, new(1)),
-		Seed:      *cmp.Or(e.Own.Seed, d.Seed, new(uint64)),
-		folder:    folder,
+		Name:       cmp.Or(e.Name, stem(e.Problem)),
+		Problem:    e.Problem,
+		Maximize:   e.Maximize,
+		FirstStage: string(e.FirstStage),
+		Scenarios:  e.Scenarios,
+		Optima:     e.Optima,
+		TestSets:   *cmp.Or(e.Own.TestSets, d.TestSets, new(1)),
+		Seed:       *cmp.Or(e.Own.Seed, d.Seed, new(uint64)),
+		folder:     folder,
 	}
 	if len(s.Scenarios) == 0 {
 		s.Scenarios = []string{own}

@@ -99,6 +99,7 @@ func TestBadSuitesAreRefusedWithTheCause(t *testing.T) {
 		pp + "    recipe: {rounds: {count: -1}}\n":            "rounds.count",
 		pp + "    recipe: {effort: quick}\n":                  "line 3: effort goes beside",
 		pp + "    scenarios: 8\n":                             "line 3: want a list",
+		pp + "    first_stage: {x: 1}\n":                      "line 3: want a list",
 		pp + "    scenarios: [8, 8]\n":                        "twice",
 		pp + "    optima: {8: [1]}\n":                         "not among the scenarios",
 		pp + "    optima: {own: [.nan]}\n":                    "finite",
@@ -135,6 +136,44 @@ settings:
 	}
 	if _, m = s.Settings[1].Load(""); !strings.Contains(m.Failure, filepath.Join(dir, "gone.cor")) {
 		t.Errorf("a missing problem gives %q", m.Failure)
+	}
+}
+
+func TestACoreAndATableMakeASetting(t *testing.T) {
+	dir := t.TempDir()
+	write(t, dir, "stall.lp", `Minimize
+ cost: 2 stock_a + 3 trucks + 9 short
+Subject To
+ fleet: stock_a - 10 trucks <= 0
+ demand: stock_a + short >= 5
+End
+`)
+	write(t, dir, "history.csv", "demand\n4\n6\n8\n")
+	write(t, dir, "today.csv", "demand\n5\n7\n")
+	s := read(t, write(t, dir, "s.yaml", `
+settings:
+  - {problem: stall.lp, first_stage: "stock_*,trucks", scenarios: [own, 5, history.csv, today.csv]}
+  - {problem: stall.lp, name: listed, first_stage: [stock_*, trucks], scenarios: [own, 5, history.csv, today.csv]}
+  - {problem: stall.lp, name: unstaged, scenarios: [history.csv]}
+  - {problem: pp, first_stage: node_*}
+`))
+	for _, setting := range s.Settings[:2] {
+		in, m := setting.Load("")
+		if m.Failure != "" {
+			t.Fatal(m.Failure)
+		}
+		var sizes []int
+		for _, row := range m.Rows {
+			sizes = append(sizes, row.Scenarios)
+		}
+		if len(in.Problem.First.Variables) != 2 || !slices.Equal(sizes, []int{3, 5, 3, 2}) || !in.Sets[2].Whole || in.Sets[3].Whole {
+			t.Errorf("%s has the first stage %v and sets of %v", setting.Name, in.Problem.First.Variables, sizes)
+		}
+	}
+	for _, setting := range s.Settings[2:] {
+		if _, m := setting.Load(""); !strings.Contains(m.Failure, "first-stage") {
+			t.Errorf("%s gives %q", setting.Name, m.Failure)
+		}
 	}
 }
 

@@ -34,7 +34,7 @@ type Table struct {
 
 // Tables sets the record's figures beside the paper's and the known optima.
 func (r *Record) Tables() []Table {
-	columns := slices.Concat(rowColumns(), finalColumns(), methodColumns(), []column{behindColumn})
+	columns := slices.Concat(rowColumns(), finalColumns(), bestModelColumns(), methodColumns(), []column{behindColumn})
 	objectives := r.objectives("True objectives", columns, aboutFinal+" "+aboutMethods)
 	return withRows(r.withRemarks(objectives), r.times(), r.learning())
 }
@@ -42,7 +42,7 @@ func (r *Record) Tables() []Table {
 // PageTables is Tables for a page of fixed width: the objectives are divided into
 // those of the recommended decisions, which come first, and those of the methods.
 func (r *Record) PageTables() []Table {
-	columns := slices.Concat(rowColumns(), finalColumns(), []column{bestColumn, behindColumn})
+	columns := slices.Concat(rowColumns(), finalColumns(), bestModelColumns(), []column{bestColumn, behindColumn})
 	recommended := r.objectives("The recommended decisions", columns, aboutFinal)
 	methods := r.objectives("Each method's true objective", slices.Concat(rowColumns(), methodColumns()), aboutMethods)
 	return withRows(r.withRemarks(recommended), methods, r.times(), r.learning())
@@ -182,6 +182,20 @@ func finalColumns() []column {
 		{"Optimum", func(_ Measured, row Row) string { return decimals(row.Optimum) }},
 		objectiveColumn(Final),
 		{"Gap %", func(m Measured, row Row) string { return decimals(finalGap(m, row)) }},
+		{"Proven %", func(_ Measured, row Row) string { return roundedUp(orNone(row.ProvenGap)) }},
+	}
+}
+
+func bestModelColumns() []column {
+	return []column{
+		{"best.model", func(m Measured, _ Row) string { return cmp.Or(heading(string(m.BestModel)), missing) }},
+		{"Its gap %", func(m Measured, row Row) string {
+			f, ran := row.Figure(string(m.BestModel))
+			if ran && !f.Objective.Known() {
+				return noDecision
+			}
+			return decimals(orNone(row.BestModelGap))
+		}},
 	}
 }
 
@@ -197,6 +211,9 @@ func methodColumns() []column {
 func (r *Record) objectives(title string, columns []column, about string) Table {
 	t := r.tabulate(title, rowNames, columns, about)
 	t.explain("Gap %", "Gap % is how far Final is from the known optimum.")
+	t.explain("Proven %", "Proven % is the most that Final can be from the optimum, by the run's own bound.")
+	t.explain("Its gap %", "best.model is the kind that did best on held-back sets. Its gap % is how far its own, "+
+		"unpolished decision is from the known optimum, or else from the row's best objective.")
 	t.explain(bestColumn.heading,
 		"Best method names those whose own, unpolished decision no other method's beat. EF is the extensive form.")
 	t.explain("SAA", "SAA is sample average approximation: the extensive form of a few of the scenarios.")
@@ -320,6 +337,12 @@ func (r *Record) learning() Table {
 		rowColumns()[0],
 		{"Effort", func(m Measured, _ Row) string { return m.Effort }},
 		{"Labels", func(m Measured, _ Row) string { return strconv.Itoa(m.Labels) }},
+		{"Dual solves", func(m Measured, _ Row) string {
+			if m.DualSolves == 0 {
+				return missing
+			}
+			return strconv.Itoa(m.DualSolves)
+		}},
 		{"Learning s", func(m Measured, _ Row) string {
 			if m.Reused {
 				return seconds(experiment.Number(m.LearningSeconds)) + ", reused"
@@ -339,6 +362,7 @@ func (r *Record) learning() Table {
 	t := r.tabulate("Learning", 1, columns, "Labels counts second-stage solves. "+
 		"MAE is the mean absolute error on validation labels, which all efforts but paper cap and weight.")
 	t.Rows = slices.CompactFunc(t.Rows, slices.Equal)
+	t.explain("Dual solves", "Dual solves counts those that the dual model took besides, most of them relaxed.")
 	t.explain(", reused",
 		`"reused" means that labels or models came from the store, so the time is too low; --fresh measures it.`)
 	return t
@@ -348,6 +372,8 @@ func heading(method string) string {
 	switch method {
 	case Final:
 		return "Final"
+	case string(network.Dual):
+		return "Dual"
 	case experiment.MeanValue:
 		return "Mean value"
 	case experiment.SmallExtensive:
@@ -368,6 +394,14 @@ func decimals(n experiment.Number) string {
 		return text
 	}
 	return "0.00"
+}
+
+// roundedUp shows a proven percentage without the sign, and never as less than it is.
+func roundedUp(percent experiment.Number) string {
+	if !percent.Known() {
+		return missing
+	}
+	return strings.TrimSuffix(experiment.Percent(percent/100), "%")
 }
 
 // seconds gives short times more decimals.

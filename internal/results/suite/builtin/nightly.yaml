@@ -1,5 +1,5 @@
-# The default schedule's suite: our own recipe on settings small enough for any
-# machine. They run one at a time, so that their times compare between nights.
+# The default schedule's suite: our own recipe on six small settings and three of
+# real size. They run one at a time, so that their times compare between nights.
 version: 1
 effort: standard
 extensive_limit: 10s
@@ -17,3 +17,11 @@ settings:
     scenarios: [121, 1681]
   - problem: pp
     scenarios: [125, 512]
+  - problem: cflp_25_25
+    scenarios: [1000]
+  - problem: cflp_50_50
+    scenarios: [100]
+    # Closing these second stages would take longer than the rest of the suite.
+    recipe: {evaluation: {nodes: 50}}
+  - problem: sslp_50_50
+    scenarios: [1000]
