@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -36,7 +37,7 @@ onload = () => { for (const frame of document.querySelectorAll("iframe")) {
 
 // Set NEUR2SP_SCREENSHOTS to a folder to keep pictures of the pages.
 func TestABrowserShowsBothReportsWithNamesAsText(t *testing.T) {
-	pages := map[string]string{"/": frames, "/run": runPage(t, fullResult(awkward)), "/history": historyPage(t, history(awkward, 9))}
+	pages := map[string]string{"/": frames, "/run": runPage(t, provenResult(awkward)), "/history": historyPage(t, history(awkward, 9))}
 	var strays atomic.Int32
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		page, ok := pages[r.URL.Path]
@@ -47,7 +48,7 @@ func TestABrowserShowsBothReportsWithNamesAsText(t *testing.T) {
 	}))
 	defer server.Close()
 	reads(t, browsertest.Open(t, server.URL, browsertest.Options{}),
-		"/run 360 overflow=0 plots=9 columns=1 images=0 "+awkward, "/run 1200 overflow=0 plots=9 columns=2 images=0 "+awkward,
+		"/run 360 overflow=0 plots=11 columns=1 images=0 "+awkward, "/run 1200 overflow=0 plots=11 columns=2 images=0 "+awkward,
 		"/history 360 overflow=0 plots=2 columns=1 images=0 Benchmark "+awkward, "/history 1200 overflow=0 plots=2 columns=2 images=0")
 	if n := strays.Load(); n > 0 {
 		t.Errorf("the pages asked for %d other files", n)
@@ -80,8 +81,9 @@ func widest(name string, size float64) []suite.Record {
 		})
 		paper.Objective[method], paper.Seconds[method], paper.Difference[method], paper.TimeTo[method] = size/2, 10800, -102.5, 7551
 	}
+	m.BestModel, m.DualSolves = network.ICNN, 500000
 	for _, sets := range []int{1, paper.Sets} {
-		m.Rows = append(m.Rows, suite.Row{Name: name, Scenarios: 10000, Sets: make([]string, sets), Optimum: number(size / 2), Figures: figures, Paper: paper})
+		m.Rows = append(m.Rows, suite.Row{Name: name, Scenarios: 10000, Sets: make([]string, sets), Optimum: number(size / 2), Figures: figures, Paper: paper, ProvenGap: new(number(0.000123)), BestModelGap: new(number(102.5))})
 	}
 	night := suite.Record{Night: true, Environment: suite.Environment{Build: name, Hardware: name}, Settings: []suite.Measured{m}}
 	return []suite.Record{night, night}
@@ -141,7 +143,7 @@ func TestEveryTableFitsAPhoneADesktopAndA4(t *testing.T) {
 		tables    int
 		leastType map[string]float64
 	}{
-		"a run":                       {runPage(t, fullResult(awkward)), 3, legible},
+		"a run":                       {runPage(t, provenResult(awkward)), 4, legible},
 		"figures like the paper's":    {historyPage(t, widest("cflp_50_50", 25000)), 5, legible},
 		"long names and huge figures": {historyPage(t, widest(strings.Repeat("Warehouse", 12), -9e11)), 5, map[string]float64{"phone": 13, "desktop": 8, "print": 6}},
 	} {
@@ -156,4 +158,36 @@ func TestEveryTableFitsAPhoneADesktopAndA4(t *testing.T) {
 			}
 		})
 	}
+}
+
+// gridFrames measures a page's grids on a phone and on a desktop.
+const gridFrames = `<!doctype html><link rel="icon" href="data:,"><pre></pre>
+<iframe src="/page" width="360"></iframe><iframe src="/page" width="1200"></iframe>
+<script>
+onload = () => { for (const frame of document.querySelectorAll("iframe")) {
+  const page = frame.contentDocument, root = page.documentElement, all = query => [...page.querySelectorAll(query)];
+  const cell = name => all(".cell").find(e => e.title == name), box = name => cell(name).getBoundingClientRect();
+  const colour = name => frame.contentWindow.getComputedStyle(cell(name)).backgroundColor;
+  document.querySelector("pre").append([frame.width, "overflow=" + (root.scrollWidth - root.clientWidth),
+    "scrolling=" + all(".bands, .strips").filter(e => e.scrollWidth > e.clientWidth + 1).length,
+    "aligned=" + (box("on_0_3").left == box("on_7_3").left && box("on_2_0").top == box("on_2_11").top),
+    "oneline=" + (box("on_2_0").top == box("on_2_23").top), "filled=" + (colour("on_0_0") != colour("on_0_1")),
+    "images=" + page.images.length].join(" ") + "\n");
+} };
+</script>`
+
+func TestGridsWrapOnAPhoneAndLineUpOnADesktop(t *testing.T) {
+	r := provenResult("plant")
+	r.Decision = slices.Concat(
+		matrix("on_%d_%d", 8, 24, func(i, j int) float64 { return float64((i + j) % 2) }),
+		matrix("ship[Wolverhampton no. %d,Kingston upon Hull %d]", 3, 5, func(i, j int) float64 { return -1234.56789 * float64(j) }),
+		matrix("flow(%d,%d)", 3, 30, func(i, j int) float64 { return 1e12 / 3 }),
+		matrix("arc_%d_%d", 60, 60, func(i, j int) float64 { return float64(max(0, 1-i)) }),
+		matrix(awkward+`[<img src=%d>,"><img src=%d>]`, 2, 2, func(i, j int) float64 { return 1 }))
+	pages := map[string]string{"/": gridFrames, "/page": runPage(t, r)}
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { _, _ = w.Write([]byte(pages[r.URL.Path])) }))
+	defer server.Close()
+	reads(t, browsertest.Open(t, server.URL, browsertest.Options{Until: "1200 overflow="}),
+		"360 overflow=0 scrolling=0 aligned=true oneline=false filled=true images=0",
+		"1200 overflow=0 scrolling=0 aligned=true oneline=true filled=true images=0")
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
-	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 )
 
 // absent stands in a cell that has no figure.
@@ -41,6 +40,11 @@ func digits(v float64, significant int) string {
 		return "-" + whole
 	}
 	return whole
+}
+
+// ungrouped is digits for a value that may be typed in again.
+func ungrouped(v float64, significant int) string {
+	return strings.ReplaceAll(digits(v, significant), ",", "")
 }
 
 func figure(n experiment.Number) string {
@@ -79,4 +83,12 @@ func difference(by, reference experiment.Number) string {
 }
 
 // upTo shows a non-negative share as a percentage that is never rounded down.
-func upTo(share float64) string { return digits(certify.PercentUp(share), 6) + "%" }
+func upTo(share float64) string {
+	switch {
+	case share == 0:
+		return "0%"
+	case !experiment.Number(100 * share).Known():
+		return absent
+	}
+	return experiment.Percent(experiment.Number(share))
+}

@@ -51,14 +51,17 @@ func benchmarkCards(r *suite.Record) []card {
 	var cards []card
 	switch {
 	case r.Night && r.Compared == 0 && len(r.Regressions) == 0:
-		cards = append(cards, card{"Regressions", "First night", "There is nothing to compare with yet."})
+		cards = append(cards, card{
+			Label: "Regressions", Value: "First night", Detail: "There is nothing to compare with yet.",
+		})
 	case r.Night:
 		detail := "Against " + count(r.Compared, "earlier night") + "."
-		cards = append(cards, card{"Regressions", strconv.Itoa(len(r.Regressions)), detail})
+		cards = append(cards, card{Label: "Regressions", Value: strconv.Itoa(len(r.Regressions)), Detail: detail})
 	}
 	s := r.Standing()
 	if s.Known > 0 {
-		optimal := card{"At the optimum", fmt.Sprintf("%d of %d", s.Optimal, s.Known), "Rows with a known optimum."}
+		optimal := card{Label: "At the optimum", Value: fmt.Sprintf("%d of %d", s.Optimal, s.Known)}
+		optimal.Detail = "Rows with a known optimum."
 		if s.WorstGap.Known() {
 			optimal.Detail += " Final's largest gap is " + difference(max(0, s.WorstGap), 100) + "."
 		}
@@ -66,10 +69,11 @@ func benchmarkCards(r *suite.Record) []card {
 	}
 	if s.Led > 0 {
 		detail := fmt.Sprintf("Best or tied before any polish, in %d of %s.", s.Led, count(s.Rows, "row"))
-		cards = append(cards, card{"Best method", strings.Join(s.Leaders, ", "), detail})
+		cards = append(cards, card{Label: "Best method", Value: strings.Join(s.Leaders, ", "), Detail: detail})
 	}
 	succeeded := len(r.Settings) - len(r.Failed())
-	measured := card{"Settings measured", fmt.Sprintf("%d of %d", succeeded, len(r.Settings)), "None failed."}
+	measured := card{Label: "Settings measured", Value: fmt.Sprintf("%d of %d", succeeded, len(r.Settings))}
+	measured.Detail = "None failed."
 	if len(r.Failed()) > 0 {
 		measured.Detail = "The failures are listed below."
 	}

@@ -27,11 +27,12 @@ var (
 	neutral = look{rgb(0x566170), draw.CircleGlyph{}}
 	pale    = look{rgb(0xa3acb8), draw.CircleGlyph{}}
 	accent  = look{rgb(0x0b5c97), draw.CircleGlyph{}}
+	amber   = look{rgb(0xb45309), draw.CircleGlyph{}}
 	faint   = rgb(0xe6eaee)
 )
 
-// lookOf gives a method the same look in every chart. The colours are from
-// Okabe and Ito's palette, which most colour-blind readers can tell apart.
+// lookOf gives a method the same look in every chart. All colours but the
+// dual model's are from Okabe and Ito's palette, which most colour-blind readers can tell apart.
 func lookOf(method string) look {
 	switch method {
 	case string(network.NNE):
@@ -42,6 +43,8 @@ func lookOf(method string) look {
 		return look{rgb(0x009e73), draw.PyramidGlyph{}}
 	case string(network.Linear):
 		return look{rgb(0xcc79a7), polygon{4, 0}}
+	case string(network.Dual):
+		return look{rgb(0x5b3a9e), polygon{6, 0}}
 	case experiment.MeanValue, suite.Learning:
 		return look{rgb(0xe69f00), polygon{3, 0.5}}
 	case experiment.SmallExtensive:

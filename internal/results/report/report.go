@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"regexp"
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
@@ -35,16 +36,22 @@ type page struct {
 }
 
 // card is a headline figure.
-type card struct{ Label, Value, Detail string }
+type card struct {
+	Label, Value, Detail string
+	// Caution marks a reason for doubt.
+	Caution bool
+}
 
 // section shows its parts in this order. One with no parts is left out.
 type section struct {
 	Title    string
 	Lines    []string
+	Grids    []grid
 	Settings []setting
 	Tables   []table
-	Charts   []*chart
 	Notes    []string
+	Warnings []string
+	Charts   []*chart
 }
 
 // setting is a variable and its value.
@@ -54,16 +61,31 @@ type setting struct{ Name, Value string }
 func (p *page) add(s section) {
 	s.Charts = slices.DeleteFunc(s.Charts, func(c *chart) bool { return c == nil || c.empty() })
 	s.Tables = slices.DeleteFunc(s.Tables, func(t table) bool { return len(t.Rows) == 0 })
-	if len(s.Lines)+len(s.Settings)+len(s.Tables)+len(s.Charts) > 0 {
+	if len(s.Lines)+len(s.Grids)+len(s.Settings)+len(s.Tables)+len(s.Charts) > 0 {
 		p.Sections = append(p.Sections, s)
 	}
+}
+
+// flag is a command's flag, which must not break over two lines.
+var flag = regexp.MustCompile(`--[a-z][a-z-]{1,20}`)
+
+// atFlags cuts a text before and after each flag.
+func atFlags(text string) []string {
+	var parts []string
+	end := 0
+	for _, at := range flag.FindAllStringIndex(text, -1) {
+		parts, end = append(parts, text[end:at[0]], text[at[0]:at[1]]), at[1]
+	}
+	return append(parts, text[end:])
 }
 
 // write writes nothing unless the whole page could be made.
 func (p *page) write(w io.Writer) error {
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"text":  experiment.Printable,
-		"style": func() template.CSS { return template.CSS(style) },
+		"text":    experiment.Printable,
+		"atFlags": atFlags,
+		"isFlag":  flag.MatchString,
+		"style":   func() template.CSS { return template.CSS(style) },
 	}).Parse(layout)
 	if err != nil {
 		return err

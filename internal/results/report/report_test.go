@@ -32,14 +32,15 @@ func method(name string, objective, predicted number, seconds float64) experimen
 	}
 }
 
-// fullResult has every part that a report can show, with name wherever a user's text can stand.
+// fullResult has every part that a report can show of a run with no proof and no records, with name wherever a user's text can stand.
 func fullResult(name string) *experiment.Result {
 	rng, none := rand.New(rand.NewPCG(1, 1)), experiment.None()
 	r := &experiment.Result{
 		ID: name, Problem: name, Note: name, Sense: problems.Minimize, Scenarios: 100, ScenarioSet: name, Effort: "standard", Labels: 12000,
 		Decision: experiment.Decision{{Name: name, Value: 1}, {Name: "shut", Value: 0}, {Name: strings.Repeat("long", 30), Value: 1234.5}},
 		Truth:    experiment.Truth{Status: "feasible", Objective: 7000, ObjectiveAtBest: 6998, Limited: 2},
-		Source:   "nn-p", Found: improve.Polished, FirstStage: 5000, ExpectedRecourse: 2000, Warnings: []string{name},
+		Bound:    none, Gap: none,
+		Source: "nn-p", Found: improve.Polished, FirstStage: 5000, ExpectedRecourse: 2000, Warnings: []string{name},
 		Methods: []experiment.Method{
 			method("nn-e", 7140, 7055, 0.002), method("nn-p", 7010, 6950, 0.01), method("icnn", 7250, 7300, 0.001), method("lr", 31000, 4000, 0.0003),
 			method(experiment.MeanValue, 7700, none, 0.05), method(experiment.SmallExtensive, 7200, none, 0.8), method(experiment.Extensive, 7030, none, 60),
@@ -128,16 +129,16 @@ func reads(t *testing.T, page string, phrases ...string) {
 
 func TestARunOpensWithTheAnswerAndThenShowsEveryPlot(t *testing.T) {
 	reads(t, runPage(t, fullResult("plant")),
-		"True objective 7,000", "Within 1%", "no decision beats 6,930 (scenario groups)", "Found by nn-p", "1234.5", "1 of 3", "as good as 6,998",
+		"True objective 7,000", "Within 1.00%", "no decision beats 6,930 (scenario groups)", "Found by nn-p", "1234.5", "1 of 3", "as good as 6,998",
 		"nn-e 7,140 2.00% 7,055 2 ms", "Objective against time", "extensive form's best so far", "Off the scale: lr at 31,000",
-		"over the scenarios", "nn-e, all decisions", "nn-p, near the optimum", "Progress over rounds", "Learning curves", "The search", "20 s")
+		"over the scenarios", "nn-e, all decisions", "nn-p, the best labelled decisions", "Progress over rounds", "Learning curves", "The search", "20 s")
 }
 
 func TestAMaximisationKeepsItsOwnSense(t *testing.T) {
 	r := fullResult("plant")
 	r.Sense, r.Objective = problems.Maximize, 8000
 	r.Certificate.Proof.Bound, r.Methods[6].Bound = 8800, 8400
-	reads(t, runPage(t, r), "Maximise", "Within 5%", "beats 8,400 (the extensive form's bound)", "mean-value 7,700 3.75%")
+	reads(t, runPage(t, r), "Maximise", "Within 5.00%", "beats 8,400 (the extensive form's bound)", "mean-value 7,700 3.75%")
 	r.Methods[6].Bound = 8000
 	reads(t, runPage(t, r), "Optimal Proven: on these scenarios no decision beats 8,000")
 }
@@ -164,11 +165,11 @@ func TestWhatIsMissingIsLeftOut(t *testing.T) {
 	r := fullResult("plant")
 	r.Certificate, r.Methods, r.Models, r.Rounds, r.Quantiles = nil, r.Methods[:1], nil, nil, nil
 	page := runPage(t, r)
-	if reads(t, page, "No bound", "--certify"); strings.Count(page, "<figure>") != 1 || strings.Contains(page, "Predicted against true") {
+	if reads(t, page, "No bound", "--gap"); strings.Count(page, "<figure>") != 1 || strings.Contains(page, "Predicted against true") {
 		t.Errorf("got %d plots, want only the methods'", strings.Count(page, "<figure>"))
 	}
 	none := experiment.None()
-	r = &experiment.Result{Truth: experiment.Truth{Status: "infeasible", Objective: none}, Methods: []experiment.Method{method("lr", none, none, 0)}}
+	r = &experiment.Result{Truth: experiment.Truth{Status: "infeasible", Objective: none}, Bound: none, Methods: []experiment.Method{method("lr", none, none, 0)}}
 	if page = runPage(t, r); strings.Contains(page, "<figure>") || strings.Contains(page, "The decision") {
 		t.Error("an infeasible run has a plot or a decision")
 	}

@@ -8,14 +8,10 @@ import (
 	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
-	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
-	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/improve"
+	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 	"github.com/neur2sp/neur2sp/problems"
 )
-
-// maxSettings is how many variables a report lists.
-const maxSettings = 400
 
 // run words one result.
 type run struct{ *experiment.Result }
@@ -34,6 +30,7 @@ func Run(w io.Writer, result *experiment.Result) error {
 	}
 	p.add(r.decision())
 	p.add(r.evidence())
+	p.add(r.records())
 	p.add(r.methods())
 	p.add(section{Title: "Predicted against true", Charts: r.fitCharts()})
 	p.add(r.learning())
@@ -57,94 +54,50 @@ func (r run) subtitle() string {
 	return fmt.Sprintf("%s %s over %s. Effort %s, seed %d.", aim, measure, over, r.Effort, r.Seed)
 }
 
-func (r run) cards() []card {
-	if !r.Objective.Known() {
-		detail := "No method found a decision whose recourse is feasible in every scenario."
-		if r.Status == evaluate.Unbounded {
-			detail = "The objective can be improved without end."
-		}
-		return []card{{"No true objective", cmp.Or(r.Status, "none"), detail}}
-	}
-	objective := card{"True objective", figure(r.Objective), "From solving the second stage in every scenario."}
-	if r.FirstStage.Known() && r.ExpectedRecourse.Known() {
-		objective.Detail += fmt.Sprintf(" First stage %s, expected recourse %s.",
-			figure(r.FirstStage), figure(r.ExpectedRecourse))
-	}
-	how := map[string]string{
-		improve.Own:         "Its own answer, which no other beat on the true objective.",
-		improve.Alternative: "One of its runners-up, which won on the true objective.",
-		improve.Polished:    "Its answer, then improved by a search on the true objective.",
-	}
-	source := card{"Found by", r.Source, how[r.Found]}
-	if len(r.Tied) > 0 {
-		source.Detail += " Tied with " + strings.Join(r.Tied, ", ") + "."
-	}
-	return []card{objective, r.certainty(), source}
-}
-
-// certainty gives the tightest bound that was proven, by the certificate or the extensive form.
-func (r run) certainty() card {
-	bound, by := r.bound()
-	if !bound.Known() {
-		return card{"How sure", "No bound",
-			"The objective is measured, but a better decision may exist. Run with --certify to bound the gap."}
-	}
-	gap := max(0, r.worseBy(r.Objective, bound))
-	proof := fmt.Sprintf("Proven: on these scenarios no decision beats %s (%s).", figure(bound), by)
-	if certify.Closed(float64(gap), float64(r.Objective)) {
-		return card{"How sure", "Optimal", proof}
-	}
-	within := figure(gap)
-	share := gap / max(r.Objective, -r.Objective)
-	if share.Known() {
-		within = upTo(float64(share))
-	}
-	return card{"How sure", "Within " + within, proof}
-}
-
-func (r run) bound() (bound experiment.Number, by string) {
-	bound = experiment.None()
-	c := r.Certificate
-	if c != nil && c.Proof != nil {
-		bound, by = experiment.Number(c.Proof.Bound), string(c.Proof.Method)
-	}
-	for _, m := range r.Methods {
-		if m.Name == experiment.Extensive && m.Bound.Known() && (!bound.Known() || r.worseBy(m.Bound, bound) > 0) {
-			bound, by = m.Bound, "the extensive form's bound"
-		}
-	}
-	return bound, by
-}
-
 // worseBy is positive when a is a worse objective than b.
 func (r run) worseBy(a, b experiment.Number) experiment.Number {
 	return experiment.Number(r.Sense.Sign()) * (a - b)
 }
 
 func (r run) decision() section {
-	s, zeros := section{Title: "The decision"}, 0
-	for _, v := range r.Decision {
-		if v.Value == 0 {
-			zeros++
-		} else {
-			s.Settings = append(s.Settings, setting{v.Name, strings.ReplaceAll(digits(v.Value, 9), ",", "")})
-		}
+	s := section{Title: "The decision"}
+	if len(r.Decision) == 0 {
+		return s
 	}
-	more := len(s.Settings) - maxSettings
-	if more > 0 {
-		s.Settings = s.Settings[:maxSettings]
-		s.Notes = append(s.Notes, "For "+count(more, "more variable")+" that are not 0, see decision.json.")
+	if r.Source != "" {
+		s.Lines = []string{r.origin()}
 	}
-	if zeros > 0 && zeros == len(r.Decision) {
+	if slices.ContainsFunc(r.Decision, func(v experiment.Value) bool { return v.Value != 0 }) {
+		s.show(r.Decision)
+	} else {
 		s.Lines = append(s.Lines, "Every variable is 0.")
-	} else if zeros > 0 {
-		s.Notes = append(s.Notes, fmt.Sprintf("Variables at 0 are not shown: %d of %d.", zeros, len(r.Decision)))
 	}
 	return s
 }
 
+// origin says which method found the decision, and how.
+func (r run) origin() string {
+	how := map[string]string{
+		improve.Own:         ", as its own answer",
+		improve.Alternative: ", as a runner-up that won on the true objective",
+		improve.Polished:    ", and then improved by a search on the true objective",
+	}[r.Found]
+	if r.Found == improve.Own && r.foundByProof() {
+		how = ", while it proved the bound"
+	}
+	origin := "Found by " + r.Source + how + "."
+	if len(r.Tied) > 0 {
+		origin += " Tied with " + strings.Join(r.Tied, ", ") + "."
+	}
+	return origin
+}
+
+func (r run) foundByProof() bool {
+	return r.Source == prove.Decomposition || r.Source == prove.ExtensiveForm
+}
+
 func (r run) evidence() section {
-	s := section{Title: "The evidence"}
+	s := section{Title: "The evidence", Charts: r.closingCharts()}
 	if r.Limited > 0 {
 		s.Lines = append(s.Lines, fmt.Sprintf("A limit stopped %s. "+
 			"The objective is reached by feasible recourse, and could be as good as %s.",
@@ -178,9 +131,12 @@ func (r run) methods() section {
 		}
 	}
 	s.Tables = []table{t}
+	if len(r.Methods) > 0 && r.foundByProof() {
+		s.Notes = append(s.Notes, "The recommended decision comes from the proof ("+r.Source+"), which has no row here.")
+	}
 	if len(r.Methods) > 0 {
 		s.Notes = slices.Insert(s.Notes, 0, "Each row is the method's own answer, before any polish. "+
-			"A prediction is a network's estimate, and “optimal” means optimal for the method's own model, "+
+			"A prediction is a model's estimate, and “optimal” means optimal for the method's own model, "+
 			"which only for the full extensive form is the problem itself.")
 	}
 	return s
@@ -190,16 +146,26 @@ func (r run) learning() section {
 	s := section{Title: "Learning", Charts: []*chart{r.roundsChart(), r.curvesChart(), r.searchChart()}}
 	t := table{Header: []string{"Model", "Device", "Validation error (MAE)", "Training time"}, Labels: 2}
 	for _, m := range r.Models {
-		mae := absent
+		mae, took := absent, absent
+		if m.Seconds > 0 {
+			took = duration(m.Seconds)
+		}
 		if m.ValidationMAE.Known() {
 			mae = digits(float64(m.ValidationMAE), 4)
 		}
-		t.Rows = append(t.Rows, []string{string(m.Kind), m.Device, mae, duration(m.Seconds)})
+		t.Rows = append(t.Rows, []string{string(m.Kind), cmp.Or(m.Device, absent), mae, took})
 	}
 	s.Tables = []table{t}
+	var spent []string
 	if r.Labels > 0 {
-		s.Lines = []string{"Learning took " + count(r.Labels, "second-stage solve") +
-			". Those of evaluation and polish are not counted."}
+		spent = append(spent, count(r.Labels, "second-stage solve")+" for labels")
+	}
+	if r.DualSolves > 0 {
+		spent = append(spent, count(r.DualSolves, "solve")+", mostly relaxed, for the dual model")
+	}
+	if spent != nil {
+		s.Lines = []string{"Learning took " + strings.Join(spent, ", and ") +
+			". Those of evaluation, polish and the proof are not counted."}
 	}
 	if r.InSample {
 		s.Lines = append(s.Lines, "The models learnt from the very scenarios being decided, "+
@@ -215,8 +181,8 @@ func (r run) learning() section {
 func (r run) times() section {
 	t := table{Header: []string{"Stage", "Wall clock"}, Labels: 1, Strong: "in all"}
 	stages := []experiment.Stage{
-		experiment.Labelling, experiment.Training, experiment.Solving,
-		experiment.Evaluating, experiment.Verifying, experiment.Certifying,
+		experiment.Labelling, experiment.Training, experiment.Assessing, experiment.Solving,
+		experiment.Evaluating, experiment.Verifying, experiment.Proving, experiment.Certifying,
 	}
 	for _, stage := range stages {
 		seconds, ok := r.Seconds[stage]

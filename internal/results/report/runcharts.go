@@ -25,7 +25,7 @@ func (r run) timeChart() *chart {
 	c := &chart{
 		Title: "Objective against time",
 		x:     axis{title: "seconds to decide", log: true}, y: axis{title: "true objective"},
-		Caption: "A network's time leaves out learning, which is paid once for all scenario sets.",
+		Caption: "A model's time leaves out learning, which is paid once for all scenario sets.",
 	}
 	var distances []float64
 	for _, m := range r.Methods {
@@ -64,13 +64,11 @@ func (r run) timeChart() *chart {
 				shown = include(of(incumbent)) || shown
 			}
 			if shown {
-				c.add(name, ink, f, steps(m, of)...)
+				c.add(name, ink, f, steps(m.Trace, m.Seconds, of)...)
 			}
 		}
-		trace("extensive form's best so far", solid,
-			func(i experiment.Incumbent) experiment.Number { return i.Objective })
-		trace("extensive form's bound so far", dashed,
-			func(i experiment.Incumbent) experiment.Number { return i.Bound })
+		trace("extensive form's best so far", solid, objectiveOf)
+		trace("extensive form's bound so far", dashed, boundOf)
 		if include(m.Objective) {
 			c.add(m.Name, lookOf(m.Name), marks, xy(max(m.Seconds, instant), m.Objective))
 		} else if m.Objective.Known() {
@@ -83,13 +81,13 @@ func (r run) timeChart() *chart {
 	return c
 }
 
-// steps holds each figure of a trace until the next, and the last until the method's end.
-func steps(m experiment.Method, of func(experiment.Incumbent) experiment.Number) plotter.XYs {
+// steps holds each figure of a trace until the next, and the last until end, if that is later.
+func steps(trace []experiment.Incumbent, end float64, of func(experiment.Incumbent) experiment.Number) plotter.XYs {
 	var points plotter.XYs
-	for i, incumbent := range m.Trace {
-		until := max(m.Seconds, incumbent.Seconds)
-		if i+1 < len(m.Trace) {
-			until = m.Trace[i+1].Seconds
+	for i, incumbent := range trace {
+		until := max(end, incumbent.Seconds)
+		if i+1 < len(trace) {
+			until = trace[i+1].Seconds
 		}
 		v := of(incumbent)
 		points = append(points, xy(max(incumbent.Seconds, instant), v), xy(max(until, instant), v))
@@ -116,7 +114,8 @@ func (r run) cdfChart() *chart {
 	return c
 }
 
-// fitCharts gives each model one chart of all its held-out labels, and one of those near the optimum.
+// fitCharts gives each model one chart of all its held-out labels, and one of the best among them.
+// Those may be far from the optimum.
 func (r run) fitCharts() []*chart {
 	var charts []*chart
 	for _, m := range r.Models {
@@ -140,8 +139,8 @@ func (r run) fitCharts() []*chart {
 					count(len(points), "held-out sample") + ".",
 			}
 		}
-		all, best := scatter(", all decisions", slices.Concat(far, near)), scatter(", near the optimum", near)
-		best.Caption += " Each is a good decision in one or a few scenarios, so they spread as the scenarios do."
+		all, best := scatter(", all decisions", slices.Concat(far, near)), scatter(", the best labelled decisions", near)
+		best.Caption += " Each is a decision in one or a few scenarios, so they spread as the scenarios do."
 		colour := look{lookOf(string(m.Kind)).color, pale.shape}
 		if near == nil {
 			all.add("", colour, dots, far...)
