@@ -37,7 +37,7 @@ func (a *Activities) AcceptOrder(ctx context.Context, order experiment.Order) (A
 		if err != nil {
 			return Accepted{}, err
 		}
-		if r.Recipe, err = experiment.NewRecipe(order.Effort); err != nil {
+		if r.Recipe, err = order.Recipe(); err != nil {
 			return Accepted{}, fault.Input(err)
 		}
 		r.Seed, r.Gap, r.TimeLimit, r.Routing = order.Seed, order.Gap, order.TimeLimit, at.Routing

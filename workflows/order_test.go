@@ -57,6 +57,16 @@ func TestAnyoneCanStartARun(t *testing.T) {
 		}
 	})
 
+	t.Run("without learning", func(t *testing.T) {
+		outcome, err := start("plain", "Run", object{"problem": problem, "scenarios": dir + "/today.csv", "models": "none"})
+		check(t, err)
+		var result experiment.Result
+		check(t, f.store.Get(ctx, outcome.Results[0], &result))
+		if !near(result.Objective, 10) || len(result.Models) > 0 {
+			t.Errorf("got %v and %d models", result.Objective, len(result.Models))
+		}
+	})
+
 	t.Run("bad input fails with a reason", func(t *testing.T) {
 		for _, c := range []struct {
 			workflow string

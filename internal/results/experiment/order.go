@@ -9,9 +9,14 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/neur2sp/neur2sp/internal/neural/network"
 )
 
 const orderExample = `{"problem": "NAME or URL", "scenarios": 100, "effort": "quick"}`
+
+// noModels in place of the kinds asks for a run without learning.
+const noModels = "none"
 
 // Order is the input of the workflow that anyone can start. docs/fleet.md gives its JSON.
 type Order struct {
@@ -22,6 +27,24 @@ type Order struct {
 	Seed               uint64
 	Gap                float64
 	TimeLimit          time.Duration
+	// Models has the kinds to train with commas between them, or "none". Empty leaves them to the effort.
+	Models string `json:",omitempty"`
+}
+
+// Recipe is that of the order's effort, with its models.
+func (o Order) Recipe() (Recipe, error) {
+	recipe, err := NewRecipe(o.Effort)
+	if err != nil || o.Models == "" {
+		return recipe, err
+	}
+	recipe.Models = nil
+	for name := range strings.SplitSeq(o.Models, ",") {
+		recipe.Models = append(recipe.Models, network.Kind(strings.ToLower(strings.TrimSpace(name))))
+	}
+	if len(recipe.Models) == 1 && recipe.Models[0] == noModels {
+		recipe.Models = nil
+	}
+	return recipe, recipe.Validate()
 }
 
 // ParseOrder reads and checks an order's JSON, as far as that takes no file.
@@ -34,6 +57,7 @@ func ParseOrder(text []byte) (Order, error) {
 		Seed      uint64 `json:"seed"`
 		Gap       loose  `json:"gap"`
 		TimeLimit loose  `json:"time_limit"`
+		Models    kinds  `json:"models"`
 	}
 	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
 		return Order{}, errors.New("the input must be one JSON object, such as " + orderExample)
@@ -45,22 +69,25 @@ func ParseOrder(text []byte) (Order, error) {
 	}
 	o := Order{
 		Problem: given.Problem, Scenarios: string(given.Scenarios), TestSet: given.TestSet,
-		Effort: cmp.Or(given.Effort, Standard), Seed: given.Seed,
+		Effort: cmp.Or(given.Effort, Standard), Seed: given.Seed, Models: string(given.Models),
 	}
 	if o.Problem == "" {
 		return o, errors.New("the input names no problem: write it as " + orderExample)
 	}
-	var badEffort, badGap, badLimit error
-	_, badEffort = NewRecipe(o.Effort)
+	var badRecipe, badGap, badLimit error
+	_, badRecipe = o.Recipe()
 	o.Gap, badGap = given.Gap.fraction()
 	o.TimeLimit, badLimit = given.TimeLimit.duration()
-	return o, errors.Join(badEffort, badGap, badLimit)
+	return o, errors.Join(badRecipe, badGap, badLimit)
 }
 
 func explainJSON(err error) error {
+	if errors.Is(err, errKinds) {
+		return err
+	}
 	var mistyped *json.UnmarshalTypeError
 	if !errors.As(err, &mistyped) {
-		const fields = "problem, scenarios, test_set, effort, seed, gap and time_limit"
+		const fields = "problem, scenarios, test_set, effort, models, seed, gap and time_limit"
 		return fmt.Errorf("the input has the fields %s: %.200s", fields, strings.TrimPrefix(err.Error(), "json: "))
 	}
 	want := "a whole number, 0 or more"
@@ -68,6 +95,24 @@ func explainJSON(err error) error {
 		want = "a string"
 	}
 	return fmt.Errorf("%s must be %s, not this %.80s", mistyped.Field, want, mistyped.Value)
+}
+
+// kinds is a list of models with commas. JSON may also give it as an array.
+type kinds string
+
+var errKinds = errors.New(`models must be a list such as ["nn-p", "dual"] or "nn-p,dual", or "none"`)
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (k *kinds) UnmarshalJSON(b []byte) error {
+	if json.Unmarshal(b, (*string)(k)) == nil {
+		return nil
+	}
+	var names []string
+	if json.Unmarshal(b, &names) != nil {
+		return errKinds
+	}
+	*k = kinds(cmp.Or(strings.Join(names, ","), noModels))
+	return nil
 }
 
 // loose is a string's content, or any other JSON value's text.

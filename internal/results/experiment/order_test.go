@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -21,19 +22,44 @@ func TestOrders(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		``:                                    "one JSON object",
-		`"p"`:                                 "one JSON object",
-		`{}`:                                  "names no problem",
-		`{"problem": 3}`:                      "problem must be a string",
-		`{"problem": "p", "scenario": 5}`:     `unknown field "scenario"`,
-		`{"problem": "p", "seed": -1}`:        "seed must be a whole number",
-		`{"problem": "p", "effort": "best"}`:  `no effort "best"`,
-		`{"problem": "p", "gap": 5}`:          "gap must be a fraction",
-		`{"problem": "p", "gap": "NaN"}`:      "gap must be a fraction",
-		`{"problem": "p", "time_limit": 600}`: "with its unit",
+		``:                                   "one JSON object",
+		`"p"`:                                "one JSON object",
+		`{}`:                                 "names no problem",
+		`{"problem": 3}`:                     "problem must be a string",
+		`{"problem": "p", "scenario": 5}`:    `unknown field "scenario"`,
+		`{"problem": "p", "seed": -1}`:       "seed must be a whole number",
+		`{"problem": "p", "effort": "best"}`: `no effort "best"`,
+		`{"problem": "p", "models": "cnn"}`:  `no model "cnn"`,
+		`{"problem": "p", "models": ["lr", "none"]}`: `no model "none"`,
+		`{"problem": "p", "models": "lr,lr"}`:        "named twice",
+		`{"problem": "p", "models": [2]}`:            "models must be a list",
+		`{"problem": "p", "gap": 5}`:                 "gap must be a fraction",
+		`{"problem": "p", "gap": "NaN"}`:             "gap must be a fraction",
+		`{"problem": "p", "time_limit": 600}`:        "with its unit",
 	} {
 		if _, err := ParseOrder([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestAnOrderChoosesItsModels(t *testing.T) {
+	standard, _ := NewRecipe(Standard)
+	for models, want := range map[string]string{
+		`null`:             fmt.Sprint(standard.Models),
+		`"NN-P, dual"`:     "[nn-p dual]",
+		`["nn-p", "dual"]`: "[nn-p dual]",
+		`"none"`:           "[]",
+		`["none"]`:         "[]",
+		`[]`:               "[]",
+	} {
+		order, err := ParseOrder([]byte(`{"problem": "p", "models": ` + models + `}`))
+		if err != nil {
+			t.Fatalf("%s: %v", models, err)
+		}
+		recipe, err := order.Recipe()
+		if got := fmt.Sprint(recipe.Models); got != want || err != nil {
+			t.Errorf("%s gives %s, %v, want %s", models, got, err, want)
 		}
 	}
 }
