@@ -92,7 +92,7 @@ func (at *attempt) result(ctx context.Context, in Summary) (*experiment.Result, 
 	}
 	own := sense(p.Sense)
 	r := &experiment.Result{
-		Problem: p.Name, Note: p.Note, Sense: p.Sense, Scenarios: set.Len(), ScenarioSet: in.Set.Label,
+		Problem: p.Name, Note: p.Note, Sense: p.Sense, Scenarios: set.Len(), ScenarioSet: in.Set.Label, Sample: !in.Set.Whole,
 		TrainedOn: in.TrainedOn, Effort: in.Effort, Seed: in.Seed, Labels: in.Verdict.Solves, DualSolves: in.DualSolves,
 		Truth: own.truth(v.Evaluation), Bound: experiment.None(), Gap: experiment.None(),
 		FirstStage: own.number(v.Evaluation.FirstStage), ExpectedRecourse: own.number(v.Evaluation.ExpectedRecourse),

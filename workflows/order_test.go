@@ -62,8 +62,8 @@ func TestAnyoneCanStartARun(t *testing.T) {
 		check(t, err)
 		var result experiment.Result
 		check(t, f.store.Get(ctx, outcome.Results[0], &result))
-		if !near(result.Objective, 10) || len(result.Models) > 0 {
-			t.Errorf("got %v and %d models", result.Objective, len(result.Models))
+		if !near(result.Objective, 10) || len(result.Models) > 0 || !result.Sample {
+			t.Errorf("got %v, %d models and sample %v", result.Objective, len(result.Models), result.Sample)
 		}
 	})
 

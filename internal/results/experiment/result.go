@@ -26,6 +26,8 @@ type Result struct {
 	// Scenarios is the size of the scenario set that ScenarioSet describes.
 	Scenarios   int    `json:"scenarios"`
 	ScenarioSet string `json:"scenario_set"`
+	// Sample says that the set is not the problem's whole distribution. Older results lack it.
+	Sample bool `json:"sample,omitempty"`
 	// TrainedOn describes what the models learnt from, unless it was the problem's own distribution.
 	TrainedOn string `json:"trained_on,omitempty"`
 	Effort    string `json:"effort"`

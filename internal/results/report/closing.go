@@ -7,8 +7,12 @@ import (
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 )
 
-// leastGap is the smallest gap, in percent, that a chart tells from none.
-const leastGap = 1e-4
+const (
+	// leastGap is the smallest gap, in percent, that a chart tells from none.
+	leastGap = 1e-4
+	// early is the share of a run before which its last move is worth a remark.
+	early = 0.9
+)
 
 func objectiveOf(i experiment.Incumbent) experiment.Number { return i.Objective }
 func boundOf(i experiment.Incumbent) experiment.Number     { return i.Bound }
@@ -29,7 +33,7 @@ func (r run) closingCharts() []*chart {
 func (r run) boundsChart(trace []experiment.Incumbent, clock axis) *chart {
 	c := &chart{
 		Title: "The objective and the bound", x: clock, y: axis{title: "objective"},
-		Caption: "The optimum lies between the two lines.",
+		Caption: "The optimum lies between the lines.",
 	}
 	last := trace[len(trace)-1]
 	if !last.Objective.Known() {
@@ -51,8 +55,8 @@ func (r run) boundsChart(trace []experiment.Incumbent, clock axis) *chart {
 	settled := slices.IndexFunc(trace, func(i experiment.Incumbent) bool {
 		return experiment.Ties(i.Objective, last.Objective) && experiment.Ties(i.Bound, last.Bound)
 	})
-	if settled >= 0 {
-		c.Caption += " Neither moved after " + duration(trace[settled].Seconds) + "."
+	if settled >= 0 && trace[settled].Seconds < early*last.Seconds {
+		c.Caption += " They settled at " + duration(trace[settled].Seconds) + "."
 	}
 	if cut {
 		c.Caption += " Poor early figures are off the scale."

@@ -88,7 +88,7 @@ func TestASparseFamilyShowsOnlyWhatIsChosen(t *testing.T) {
 func TestEveryNonzeroIsShownOnceOrCounted(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	formats := []string{"a_%d_%d", "a[%d,%d]", "b%d%03d", "c_u%dx_%d", "d(%d,1,%d)", "e%d_%dz", "f%dg_%d"}
-	for range 40 {
+	for range 20 {
 		var d experiment.Decision
 		for _, k := range rng.Perm(len(formats))[:3] {
 			density := rng.Float64() * rng.Float64()

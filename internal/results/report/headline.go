@@ -11,6 +11,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/stochastic/benders"
 	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 )
 
 // nearZero is the size of an objective below which a share of it means nothing.
@@ -51,8 +52,8 @@ func (r run) objective() card {
 	return c
 }
 
-// sampled reports whether the scenarios were drawn at random. Stored results show that only by the set's label.
-func (r run) sampled() bool { return strings.HasPrefix(r.ScenarioSet, "test set ") }
+// sampled reports whether the scenarios are a sample. An older result shows that only by the set's label.
+func (r run) sampled() bool { return r.Sample || strings.HasPrefix(r.ScenarioSet, "test set ") }
 
 // outOfSample is a card if the objective was measured on fresh scenarios, or should be.
 func (r run) outOfSample() []card {
@@ -95,6 +96,9 @@ func (r run) certainty() card {
 		c.Value = "Within " + figure(experiment.Number(distance))
 	default:
 		c.Value = "Within " + strings.TrimPrefix(upTo(distance/size), "under ")
+		if distance > prove.UsualGap*size {
+			c.Detail += " Run with --gap or --time-limit to narrow it."
+		}
 	}
 	return c
 }
@@ -155,7 +159,7 @@ func (r run) trust() card {
 		c.Detail += "."
 	}
 	if record.InSample {
-		c.Detail += " It is untested on any others."
+		c.Detail += " That says nothing of other scenarios."
 	}
 	return c
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
 	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
@@ -46,9 +45,9 @@ func lacks(t *testing.T, page string, phrases ...string) {
 
 func TestAProvenRunLeadsWithItsGapAndItsBestModel(t *testing.T) {
 	page := runPage(t, provenResult("plant"))
-	reads(t, page, "True objective 7,000", "Within 0.123%", "no decision beats 6,991.39 (decomposition)",
+	reads(t, page, "True objective 7,000", "Within 0.123%", "no decision beats 6,991.39 (decomposition)", "to narrow it",
 		"Good record best.model is dual", "0.401% from the best found, on 4 held-back sets",
-		"The decision Found by extensive-form", "The objective and the bound", "Neither moved after 9 s", "off the scale",
+		"The decision Found by extensive-form", "The objective and the bound", "They settled at 9 s", "off the scale",
 		"The proven gap", "held back from its training", "nn-e Poor record 30.0% 60.0% 2.00% 0", "nn-p Poor record 1.00% 2.00% 2.00% 1",
 		"dual (best.model) Good record", "nn-e.model has a poor record", "nn-p.model gave no feasible decision on 1 of 4",
 		"has no row here", "9,000 solves", "dual – – –", "assess 2 s", "prove 8 s")
@@ -96,7 +95,7 @@ func TestAModelIsTrustedOnlyOnAGoodRecordOutOfSample(t *testing.T) {
 		record       modelfile.Record
 		value, words string
 	}{
-		{modelfile.Record{Sets: 1, Measured: 1, InSample: true}, inSampleOnly, "untested on any others"},
+		{modelfile.Record{Sets: 1, Measured: 1, InSample: true}, inSampleOnly, "says nothing of other scenarios"},
 		{modelfile.Record{Sets: 1, Measured: 1, InSample: true, Gap: 0.5}, poorRecord, "scenarios that it learnt from"},
 		{modelfile.Record{Sets: 4, Measured: 4, PredictionError: 0.5}, poorPredictions, "averaged 0%"},
 		{modelfile.Record{Sets: 4, Measured: 3, Failed: 1}, poorRecord, "none for 1 set"},
@@ -117,26 +116,17 @@ func TestAModelIsTrustedOnlyOnAGoodRecordOutOfSample(t *testing.T) {
 }
 
 func TestASampleHasItsOutOfSampleFigureBesideTheObjective(t *testing.T) {
-	label := func(problem string) string {
-		p, _, err := catalog.Problem(problem, catalog.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
-		set, err := catalog.Scenarios(p, "", 0)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return set.Label
-	}
 	r := provenResult("plant")
-	r.ScenarioSet = label("cflp_10_10")
+	r.ScenarioSet = "test set 0"
 	reads(t, runPage(t, r), "Out of sample No estimate")
 	r.Certificate.OutOfSample = &certify.Interval{Estimate: 7100, Low: 7050, High: 7150, Confidence: 0.95, Samples: 2000}
 	reads(t, runPage(t, r), "True objective", "Out of sample 7,100", "7,050 to 7,150, with 95% confidence", "Gap to the optimum")
 	r.Certificate = nil
 	reads(t, runPage(t, r), "Out of sample Not measured", "--certify", "Gap to the optimum")
-	r.ScenarioSet = label("pp")
+	r.ScenarioSet = "history.csv"
 	lacks(t, runPage(t, r), "Out of sample")
+	r.Sample = true
+	reads(t, runPage(t, r), "Out of sample Not measured")
 }
 
 func TestARunWithNoModelsAndNoDecision(t *testing.T) {
