@@ -12,29 +12,30 @@ import (
 )
 
 const (
-	// maxSteps is the most neighbours in one race.
-	maxSteps = 400
-	// leapWork is the work that a look beyond a local optimum may take, at effort 1.
-	leapWork = 1.5e6
-	// leapRadius is the reach of that look, as a share of the box.
-	leapRadius = 0.3
-	// leastLeaps is the fewest decisions that make the look worth while.
-	leastLeaps = 16
+	// maxNeighbours is the most neighbours in one race.
+	maxNeighbours = 400
+	// diversifyWork is the work that a search beyond a local optimum may take, at effort 1.
+	diversifyWork = 1.5e6
+	// diversifyRadius is the radius of that search, as a share of the box.
+	diversifyRadius = 0.3
+	// minDiversified is the fewest decisions that make it worth while.
+	minDiversified = 16
 )
 
 // polish improves the incumbent in the ways that the problem's structure allows.
-// The candidates that lost the race get a second hearing, on a better sample.
-func (s *search) polish(ctx context.Context, losers []*entry) error {
+// The candidates that lost the race race once more, on a better sample.
+func (s *search) polish(ctx context.Context, losers []*candidate) error {
 	if err := s.findRegion(ctx); err != nil {
 		return err
 	}
-	if s.count[exact] == 0 && s.count[coarse] == 0 {
+	if s.budget.count[exact] == 0 && s.budget.count[coarse] == 0 {
 		// Every outcome came with the candidates, so the cost of a solve is still unknown.
-		if _, err := s.dear(ctx, s.newEntry(s.best.x)); err != nil {
+		if err := s.measureSolves(ctx, s.newCandidate(s.best.x)); err != nil {
 			return err
 		}
 	}
-	if proven, err := s.solveWhole(ctx); proven || err != nil {
+	proven, err := s.tryExtensiveForm(ctx)
+	if proven || err != nil {
 		return err
 	}
 	first := s.problem.First.Variables
@@ -42,31 +43,34 @@ func (s *search) polish(ctx context.Context, losers []*entry) error {
 		// Package prove does better with cuts than a local search could.
 		return nil
 	}
-	if slices.ContainsFunc(first, func(v problems.Variable) bool { return !v.Integer || v.Upper-v.Lower > manyValues }) {
-		if err := s.explore(ctx); err != nil {
+	wide := func(v problems.Variable) bool { return !v.Integer || v.Upper-v.Lower > manyValues }
+	if slices.ContainsFunc(first, wide) {
+		if err := s.patternSearch(ctx); err != nil {
 			return err
 		}
 	}
 	if mip.Integers(first) == 0 {
 		return nil
 	}
-	return s.descend(ctx, losers)
+	return s.localSearch(ctx, losers)
 }
 
-// descend moves to the best flip or swap until none is better. If solves are cheap it then looks further afield.
-func (s *search) descend(ctx context.Context, extra []*entry) error {
-	for s.left() > 0 {
+// localSearch moves to the best flip or swap until none is better. If solves are cheap it then diversifies.
+func (s *search) localSearch(ctx context.Context, extra []*candidate) error {
+	for s.budget.left() > 0 {
 		from := s.best
 		s.Region, _ = s.Region.Widen(s.problem, from.x)
-		steps, err := s.Region.Steps(ctx, s.problem, s.rng, from.x, maxSteps)
+		neighbours, err := s.Region.Steps(ctx, s.problem, s.rng, from.x, maxNeighbours)
 		if err != nil {
 			return err
 		}
-		if err := s.contest(ctx, append(s.fresh(steps...), extra...), s.left()/2); err != nil {
+		candidates := append(s.unseenCandidates(neighbours...), extra...)
+		if err := s.selectBest(ctx, candidates, s.budget.left()/2); err != nil {
 			return err
 		}
-		if extra = nil; s.best == from {
-			if err := s.leap(ctx); err != nil || s.best == from {
+		extra = nil
+		if s.best == from {
+			if err := s.diversify(ctx); err != nil || s.best == from {
 				return err
 			}
 		}
@@ -74,26 +78,26 @@ func (s *search) descend(ctx context.Context, extra []*entry) error {
 	return nil
 }
 
-// leap races decisions from around the incumbent and from all over the region.
-func (s *search) leap(ctx context.Context) error {
-	work := min(leapWork*s.Effort, s.left())
-	count := min(int(work/(2*firstHeat*s.cost(exact))), maxSteps)
-	if count < leastLeaps {
+// diversify races decisions from around the incumbent and from all over the region.
+func (s *search) diversify(ctx context.Context) error {
+	allowed := min(diversifyWork*s.Effort, s.budget.left())
+	count := min(int(allowed/(2*minScenarios*s.budget.perSolve(exact))), maxNeighbours)
+	if count < minDiversified {
 		return nil
 	}
-	near, err := s.Region.Near(ctx, s.problem, s.rng, s.best.x, count/2, leapRadius)
+	near, err := s.Region.Near(ctx, s.problem, s.rng, s.best.x, count/2, diversifyRadius)
 	if err != nil {
 		return err
 	}
-	far, err := s.scatter(ctx, count/2)
+	far, err := s.randomDecisions(ctx, count/2)
 	if err != nil {
 		return err
 	}
-	return s.contest(ctx, s.fresh(append(near, far...)...), work)
+	return s.selectBest(ctx, s.unseenCandidates(append(near, far...)...), allowed)
 }
 
-// scatter draws decisions from all over the region.
-func (s *search) scatter(ctx context.Context, count int) ([][]float64, error) {
+// randomDecisions draws decisions from all over the region.
+func (s *search) randomDecisions(ctx context.Context, count int) ([][]float64, error) {
 	// With the incumbent as an anchor there is always a decision to draw.
 	r := s.Region
 	r.Anchors = append(slices.Clone(r.Anchors), s.best.x)

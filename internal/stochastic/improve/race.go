@@ -11,223 +11,248 @@ import (
 )
 
 const (
-	// firstHeat is the fewest scenarios on which a runner is judged, and
-	// firstTail the fewest of them that lie in a risk measure's tail.
-	firstHeat, firstTail = 8, 3
-	// triflingShare of the budget is spent before any runner is dropped: more
-	// scenarios make that safer, and nobody waits for so few.
-	triflingShare = 0.003
-	// confidence is how sure a heat must be that a runner is behind, to drop it.
+	// minScenarios is the fewest scenarios on which candidates are compared, and
+	// minTailScenarios the fewest of them that lie in a risk measure's tail.
+	minScenarios, minTailScenarios = 8, 3
+	// warmUpShare of the budget is spent before any candidate is eliminated: more
+	// scenarios make that safer, and so few take no noticeable time.
+	warmUpShare = 0.003
+	// confidence is the level of the paired test that eliminates a candidate.
 	confidence = 0.998
-	// dearSolve is the work above which cheaper grades go first.
-	dearSolve = 3000
-	// screenHeat is the most scenarios on which relaxations are compared.
-	screenHeat = 64
-	// probes is how many solves measure the cost of a grade.
+	// expensiveSolve is the work above which lower fidelities go first.
+	expensiveSolve = 3000
+	// screenScenarios is the most scenarios on which relaxations are compared.
+	screenScenarios = 64
+	// probes is how many solves measure the cost of a fidelity.
 	probes = 2
 )
 
-// contest races the entries against the incumbent with so much work, and settles
-// the winner. A winner that then fails a scenario makes way for the others.
-func (s *search) contest(ctx context.Context, entries []*entry, work float64) error {
+// selectBest races the candidates against the incumbent within the allowed work, and evaluates
+// the winner on the whole set. If the winner then fails a scenario, the others race again.
+func (s *search) selectBest(ctx context.Context, candidates []*candidate, allowed float64) error {
+	decided := func(c *candidate) bool { return c.failed || c.evaluation != nil }
 	for {
-		entries = slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool { return e.failed || e.verdict != nil })
-		if len(entries) == 0 {
+		candidates = slices.DeleteFunc(slices.Clone(candidates), decided)
+		if len(candidates) == 0 {
 			return nil
 		}
-		before := s.spent
-		runners, err := s.race(ctx, entries, work)
+		before := s.budget.spent
+		survivors, err := s.race(ctx, candidates, allowed)
 		if err != nil {
 			return err
 		}
-		work -= s.spent - before
-		if len(runners) > 0 {
-			winner, first := runners[0], s.best == nil
-			// An evaluation far beyond the budget needs more than a lead: the incumbent must have been dropped.
-			extravagant := s.cost(exact)*float64(s.size()-len(winner.cells[exact])) > s.left()+s.budget
-			if winner == s.best || extravagant && slices.Contains(runners, s.best) {
-				return nil
-			}
-			before = s.spent
-			if err := s.challenge(ctx, winner); err != nil {
+		allowed -= s.budget.spent - before
+		if len(survivors) > 0 {
+			done, err := s.tryWinner(ctx, survivors)
+			if done || err != nil {
 				return err
 			}
-			if first && !winner.failed {
-				// An answer needs one whole evaluation, so that one is not charged.
-				s.spent = before
-			}
-			if !winner.failed {
-				return nil
-			}
 		}
-		if s.best != nil && work <= 0 {
+		if s.best != nil && allowed <= 0 {
 			return nil
 		}
 	}
 }
 
-// race returns the runners that were not dropped, best first. The incumbent runs too.
-func (s *search) race(ctx context.Context, runners []*entry, work float64) ([]*entry, error) {
-	limit := s.spent + work
+// tryWinner evaluates the first of a race's survivors if that is worth its work.
+// It reports false if the winner then fails a scenario.
+func (s *search) tryWinner(ctx context.Context, survivors []*candidate) (done bool, err error) {
+	winner := survivors[0]
+	unsolved := s.size() - len(winner.costs[exact])
+	farOverBudget := s.budget.perSolve(exact)*float64(unsolved) > s.budget.left()+s.budget.total
+	// Such an evaluation needs more than a lead: the test must have eliminated the incumbent.
+	if winner == s.best || farOverBudget && slices.Contains(survivors, s.best) {
+		return true, nil
+	}
+	first := s.best == nil
+	before := s.budget.spent
+	if err := s.tryCandidate(ctx, winner); err != nil {
+		return false, err
+	}
+	if first && !winner.failed {
+		// An answer needs one whole evaluation, so that one is not charged.
+		s.budget.spent = before
+	}
+	return !winner.failed, nil
+}
+
+// race returns the candidates that were not eliminated, best first. The incumbent takes part.
+func (s *search) race(ctx context.Context, candidates []*candidate, allowed float64) ([]*candidate, error) {
+	limit := s.budget.spent + allowed
 	if s.best != nil {
-		runners = append([]*entry{s.best}, runners...)
+		candidates = append([]*candidate{s.best}, candidates...)
 	}
-	if len(runners) == 1 {
-		return runners, nil
+	if len(candidates) == 1 {
+		return candidates, nil
 	}
-	dear, err := s.dear(ctx, runners[len(runners)-1], runners[0])
+	if err := s.measureSolves(ctx, candidates[len(candidates)-1], candidates[0]); err != nil {
+		return nil, err
+	}
+	if !s.solvesAreExpensive() {
+		return s.raceAt(ctx, candidates, exact, limit)
+	}
+	survivors, err := s.screenByRelaxation(ctx, candidates, allowed/4)
 	if err != nil {
 		return nil, err
 	}
-	if dear {
-		if runners, err = s.screen(ctx, runners, work/4); err != nil {
-			return nil, err
-		}
-		// Where true solves are out of reach, the coarse heats get all that is left.
-		share := 0.5
-		if 2*firstHeat*s.cost(exact) > work/2 {
-			share = 1
-		}
-		if runners, err = s.heats(ctx, runners, coarse, s.spent+share*(limit-s.spent)); err != nil {
-			return nil, err
-		}
+	// If exact solves are out of reach, the coarse ones get all that is left.
+	share := 0.5
+	if 2*minScenarios*s.budget.perSolve(exact) > allowed/2 {
+		share = 1
 	}
-	return s.heats(ctx, runners, exact, limit)
-}
-
-// dear reports whether solves cost enough for cheaper grades to pay. If it does not know yet, it tries some.
-func (s *search) dear(ctx context.Context, sampled ...*entry) (bool, error) {
-	if !s.integerRecourse() {
-		if s.count[exact] > 0 {
-			return false, nil
-		}
-		return false, s.solve(ctx, sampled, exact, min(probes, s.size()))
-	}
-	if s.count[coarse] == 0 {
-		if err := s.solve(ctx, sampled, coarse, min(probes, s.size())); err != nil {
-			return false, err
-		}
-	}
-	return max(s.cost(coarse), s.cost(exact)) > dearSolve, nil
-}
-
-// screen orders the runners by their relaxations, and drops those whose
-// relaxation is already behind the incumbent's true cost.
-func (s *search) screen(ctx context.Context, runners []*entry, work float64) ([]*entry, error) {
-	if err := s.solve(ctx, runners[:1], relaxed, min(probes, s.size())); err != nil {
+	survivors, err = s.raceAt(ctx, survivors, coarse, s.budget.spent+share*(limit-s.budget.spent))
+	if err != nil {
 		return nil, err
 	}
-	affordable := work / s.cost(relaxed)
-	runners = s.shortlist(runners, int(affordable/probes))
-	n := min(max(int(affordable)/len(runners), probes), screenHeat, s.size())
-	if err := s.solve(ctx, runners, relaxed, n); err != nil {
+	return s.raceAt(ctx, survivors, exact, limit)
+}
+
+// measureSolves solves a few scenarios for the candidates, unless the work of a solve is known.
+func (s *search) measureSolves(ctx context.Context, candidates ...*candidate) error {
+	f := exact
+	if s.integerRecourse() {
+		f = coarse
+	}
+	if s.budget.count[f] > 0 {
+		return nil
+	}
+	return s.solve(ctx, candidates, f, min(probes, s.size()))
+}
+
+// solvesAreExpensive reports whether it pays to eliminate candidates at lower fidelities first.
+func (s *search) solvesAreExpensive() bool {
+	return s.integerRecourse() && max(s.budget.perSolve(coarse), s.budget.perSolve(exact)) > expensiveSolve
+}
+
+// screenByRelaxation orders the candidates by their LP bounds, and eliminates
+// those whose bound is already worse than the incumbent's true cost.
+func (s *search) screenByRelaxation(
+	ctx context.Context, candidates []*candidate, allowed float64,
+) ([]*candidate, error) {
+	if err := s.solve(ctx, candidates[:1], relaxed, min(probes, s.size())); err != nil {
 		return nil, err
 	}
-	runners = s.ranked(runners, relaxed, n)
+	affordable := allowed / s.budget.perSolve(relaxed)
+	candidates = s.shortlist(candidates, int(affordable/probes))
+	n := min(max(int(affordable)/len(candidates), probes), screenScenarios, s.size())
+	if err := s.solve(ctx, candidates, relaxed, n); err != nil {
+		return nil, err
+	}
+	candidates = s.ranked(candidates, relaxed, n)
 	if s.best == nil {
-		return runners, nil
+		return candidates, nil
 	}
-	if err := s.solve(ctx, []*entry{s.best}, exact, n); err != nil {
+	if err := s.solve(ctx, []*candidate{s.best}, exact, n); err != nil {
 		return nil, err
 	}
-	return slices.DeleteFunc(runners, s.behind(s.best, exact, relaxed, n)), nil
+	return slices.DeleteFunc(candidates, s.worseThan(s.best, exact, relaxed, n)), nil
 }
 
-// heats doubles the scenarios until one runner is left, the set is exhausted or
-// the work spent reaches limit. Each heat drops the runners that are clearly
-// behind, and the slowest of any that it cannot afford.
-func (s *search) heats(ctx context.Context, runners []*entry, g grade, limit float64) ([]*entry, error) {
-	n, lenient := firstHeat, s.spent+triflingShare*s.budget
+// raceAt races at one fidelity. It doubles the scenarios until one candidate is left, the
+// set is exhausted or the work spent reaches limit. Each round eliminates the candidates
+// that are significantly worse than the leader, and the worst of any that it cannot afford.
+func (s *search) raceAt(ctx context.Context, survivors []*candidate, f fidelity, limit float64) ([]*candidate, error) {
+	warmUpEnd := s.budget.spent + warmUpShare*s.budget.total
+	n := minScenarios
 	if !s.Risk.Neutral() {
-		n = max(n, int(firstTail/(1-s.Risk.Alpha)))
+		n = max(n, int(minTailScenarios/(1-s.Risk.Alpha)))
 	}
-	for done := 0; len(runners) > 1 && done < s.size(); n *= 2 {
+	for done := 0; len(survivors) > 1 && done < s.size(); n *= 2 {
 		n = min(n, s.size())
-		affordable := (limit - s.spent) / (s.cost(g) * float64(n-done))
+		affordable := (limit - s.budget.spent) / (s.budget.perSolve(f) * float64(n-done))
 		if affordable < 1 {
 			break
 		}
 		if n < s.size() {
-			// Half is kept for the heats to come.
+			// Half is kept for the rounds to come.
 			affordable /= 2
 		}
-		runners = s.shortlist(runners, int(min(affordable, float64(len(runners)))))
-		if err := s.solve(ctx, runners, g, n); err != nil {
+		survivors = s.shortlist(survivors, int(min(affordable, float64(len(survivors)))))
+		if err := s.solve(ctx, survivors, f, n); err != nil {
 			return nil, err
 		}
-		if runners = s.ranked(runners, g, n); len(runners) > 0 && (s.spent > lenient || n == s.size()) {
-			runners = slices.DeleteFunc(runners, s.behind(runners[0], g, g, n))
+		survivors = s.ranked(survivors, f, n)
+		if len(survivors) > 0 && (s.budget.spent > warmUpEnd || n == s.size()) {
+			survivors = slices.DeleteFunc(survivors, s.worseThan(survivors[0], f, f, n))
 		}
 		done = n
 	}
-	return slices.DeleteFunc(runners, func(e *entry) bool { return e.failed }), nil
+	return slices.DeleteFunc(survivors, func(c *candidate) bool { return c.failed }), nil
 }
 
-// shortlist keeps the first count runners, at least two, and the incumbent.
-func (s *search) shortlist(runners []*entry, count int) []*entry {
-	var kept []*entry
-	for i, e := range runners {
-		if i < max(count, 2) || e == s.best {
-			kept = append(kept, e)
+// shortlist keeps the first count candidates, at least two, and the incumbent.
+func (s *search) shortlist(candidates []*candidate, count int) []*candidate {
+	var kept []*candidate
+	for i, c := range candidates {
+		if i < max(count, 2) || c == s.best {
+			kept = append(kept, c)
 		}
 	}
 	return kept
 }
 
-// ranked drops the runners that failed, and sorts the rest by their objective on n scenarios.
-func (s *search) ranked(runners []*entry, g grade, n int) []*entry {
-	runners = slices.DeleteFunc(runners, func(e *entry) bool { return e.failed })
-	weights, score := s.weights(n), map[*entry]float64{}
-	for _, e := range runners {
-		score[e] = floats.Dot(weights, s.terms(e, g, weights, false))
+// ranked drops the candidates that failed, and sorts the rest by their objective on n scenarios.
+func (s *search) ranked(candidates []*candidate, f fidelity, n int) []*candidate {
+	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool { return c.failed })
+	weights := s.weights(n)
+	score := map[*candidate]float64{}
+	for _, c := range candidates {
+		score[c] = floats.Dot(weights, s.terms(c, f, weights, false))
 	}
-	slices.SortStableFunc(runners, func(a, b *entry) int { return cmp.Compare(score[a], score[b]) })
+	slices.SortStableFunc(candidates, func(a, b *candidate) int { return cmp.Compare(score[a], score[b]) })
 	// The lead goes to the earliest of those that tie for it.
-	for i, e := range runners {
-		if lead := score[runners[0]]; score[e]-lead <= tieTolerance*max(1, math.Abs(lead)) && e.rank < runners[0].rank {
-			runners[0], runners[i] = e, runners[0]
+	for i, c := range candidates {
+		lead := score[candidates[0]]
+		tied := score[c]-lead <= tieTolerance*max(1, math.Abs(lead))
+		if tied && c.rank < candidates[0].rank {
+			candidates[0], candidates[i] = c, candidates[0]
 		}
 	}
-	return runners
+	return candidates
 }
 
-// terms has, for each scenario of a prefix, e's share in the objective, or a bound on it.
-func (s *search) terms(e *entry, g grade, weights []float64, bound bool) []float64 {
-	costs, first := make([]float64, len(weights)), s.problem.FirstStageCost(e.x)
+// terms has, for each scenario of a prefix, c's share in the objective, or a bound on it.
+func (s *search) terms(c *candidate, f fidelity, weights []float64, bound bool) []float64 {
+	first := s.problem.FirstStageCost(c.x)
+	costs := make([]float64, len(weights))
 	for i := range costs {
-		c := e.cells[g][s.order[i]]
-		if costs[i] = first + c.value; bound && g != exact {
-			costs[i] = first + c.bound
+		cost := c.costs[f][s.order[i]]
+		if bound && f != exact {
+			costs[i] = first + cost.bound
+		} else {
+			costs[i] = first + cost.value
 		}
 	}
 	return riskTerms(s.Risk, costs, weights)
 }
 
-// behind returns a test of whether a runner's bounds at grade g are above the
+// worseThan returns a test of whether a candidate's bounds at fidelity f are above the
 // leader's costs on n scenarios, by a one-sided paired t-test.
-func (s *search) behind(leader *entry, leaderGrade, g grade, n int) func(*entry) bool {
+func (s *search) worseThan(leader *candidate, leaderFidelity, f fidelity, n int) func(*candidate) bool {
 	weights := s.weights(n)
-	ahead := s.terms(leader, leaderGrade, weights, false)
+	leaderTerms := s.terms(leader, leaderFidelity, weights, false)
 	allowance, critical := 0.0, 0.0
 	if n < s.size() {
 		unseen := 1 - float64(n)/float64(s.size())
-		critical = distuv.StudentsT{Sigma: 1, Nu: float64(n - 1)}.Quantile(confidence) * math.Sqrt(unseen*float64(n)/float64(n-1))
-		if leader.verdict != nil {
-			// A prefix that flatters the leader may lack just the scenarios in which a runner gains.
-			allowance = max(0, leader.verdict.Objective-floats.Dot(weights, s.terms(leader, exact, weights, false)))
+		quantile := distuv.StudentsT{Sigma: 1, Nu: float64(n - 1)}.Quantile(confidence)
+		critical = quantile * math.Sqrt(unseen*float64(n)/float64(n-1))
+		if leader.evaluation != nil {
+			// A prefix that favours the leader may lack just the scenarios in which a candidate gains.
+			allowance = max(0, leader.evaluation.Objective-floats.Dot(weights, s.terms(leader, exact, weights, false)))
 		}
 	}
-	return func(e *entry) bool {
-		if e == leader {
+	return func(c *candidate) bool {
+		if c == leader {
 			return false
 		}
-		lags := s.terms(e, g, weights, true)
-		floats.Sub(lags, ahead)
-		lag, variance := floats.Dot(weights, lags), 0.0
+		differences := s.terms(c, f, weights, true)
+		floats.Sub(differences, leaderTerms)
+		mean := floats.Dot(weights, differences)
+		variance := 0.0
 		for i, w := range weights {
-			deviation := w * (lags[i] - lag)
+			deviation := w * (differences[i] - mean)
 			variance += deviation * deviation
 		}
-		return lag > allowance+critical*math.Sqrt(variance)
+		return mean > allowance+critical*math.Sqrt(variance)
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
-	"github.com/neur2sp/neur2sp/problems"
 )
 
 const (
@@ -22,43 +21,44 @@ const (
 	namedRows = 5
 )
 
-// rescue repairs the first few entries that failed, and lets them compete. If
+// repairFailed repairs the first few candidates that failed, and lets them compete. If
 // there is still no incumbent it builds a decision from the scenarios that fail.
-func (s *search) rescue(ctx context.Context, entries []*entry) error {
-	failed := slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool { return !e.failed })
+func (s *search) repairFailed(ctx context.Context, candidates []*candidate) error {
+	failed := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return !c.failed })
 	if s.best != nil && (len(failed) == 0 || s.NoPolish) {
 		return nil
 	}
 	if err := s.findRegion(ctx); err != nil {
 		return err
 	}
-	var repaired []*entry
-	for _, e := range failed[:min(len(failed), maxRepairs)] {
-		x, err := s.repair(ctx, e.x)
+	var repaired []*candidate
+	for _, c := range failed[:min(len(failed), maxRepairs)] {
+		x, err := s.repair(ctx, c.x)
 		if err != nil {
 			return err
 		}
-		for _, r := range s.fresh(x) {
-			r.source = e.source
+		for _, r := range s.unseenCandidates(x) {
+			r.source = c.source
 			repaired = append(repaired, r)
 		}
 	}
-	if err := s.contest(ctx, repaired, s.left()/4); err != nil || s.best != nil {
+	if err := s.selectBest(ctx, repaired, s.budget.left()/4); err != nil || s.best != nil {
 		return err
 	}
 	x, _, err := baseline.SampleAverage(ctx, s.problem, s.set, s.Risk, s.Seed, s.Effort)
 	if x == nil && err == nil {
 		var infeasible bool
-		if x, infeasible, err = baseline.AnyDecision(ctx, s.problem, s.set, s.Seed); infeasible {
+		x, infeasible, err = baseline.AnyDecision(ctx, s.problem, s.set, s.Seed)
+		if infeasible {
 			return noOptimum(evaluate.Infeasible, nil)
 		}
 	}
 	if x == nil {
 		return err
 	}
-	built := s.newEntry(x)
+	built := s.newCandidate(x)
 	built.source, built.found = repairSource, Own
-	return s.challenge(ctx, built)
+	return s.tryCandidate(ctx, built)
 }
 
 // repair moves x to the nearest decision that meets the cuts of the scenarios
@@ -67,28 +67,30 @@ func (s *search) repair(ctx context.Context, x []float64) ([]float64, error) {
 	for range repairRounds {
 		s.Region, _ = s.Region.Widen(s.problem, x)
 		y, err := s.Region.Nearest(ctx, s.problem, x)
-		if y == nil || s.best != nil && s.left() < s.budget/4 {
+		if y == nil || s.best != nil && s.budget.left() < s.budget.total/4 {
 			return nil, err
 		}
 		failing, err := evaluate.Failing(ctx, s.problem, y, s.set)
 		if err != nil {
 			return nil, err
 		}
-		s.solves += s.size()
-		s.charge(min(s.cost(exact), dearSolve) * float64(s.size()))
+		s.budget.solves += s.size()
+		// Failing does not report its work, and a check of feasibility is never an expensive solve.
+		s.budget.charge(min(s.budget.perSolve(exact), expensiveSolve) * float64(s.size()))
 		if len(failing) == 0 {
 			return y, nil
 		}
 		s.Region, _ = s.Region.Widen(s.problem, y)
-		if learned, err := s.cutOff(ctx, y, failing); !learned {
+		added, err := s.addFeasibilityCuts(ctx, y, failing)
+		if !added {
 			return nil, err
 		}
 	}
 	return nil, nil
 }
 
-// cutOff adds to the region the cuts of some scenarios that x fails, and reports whether there were any.
-func (s *search) cutOff(ctx context.Context, x []float64, failing []int) (learned bool, err error) {
+// addFeasibilityCuts cuts x from the region by some scenarios that it fails, and reports whether any gave a cut.
+func (s *search) addFeasibilityCuts(ctx context.Context, x []float64, failing []int) (added bool, err error) {
 	s.rng.Shuffle(len(failing), func(a, b int) { failing[a], failing[b] = failing[b], failing[a] })
 	for _, k := range failing[:min(len(failing), cutsPerRound)] {
 		failure, err := evaluate.Explain(ctx, s.problem, x, s.set, k)
@@ -96,35 +98,39 @@ func (s *search) cutOff(ctx context.Context, x []float64, failing []int) (learne
 			return false, err
 		}
 		if failure.Cut != nil {
-			s.Region, learned = s.Region.WithCuts(*failure.Cut), true
+			s.Region = s.Region.WithCuts(*failure.Cut)
+			added = true
 		}
 	}
-	return learned, nil
+	return added, nil
 }
 
 // noDecision is the error for a search that found nothing feasible. It says where the first candidate fails.
-func (s *search) noDecision(ctx context.Context, entries []*entry) error {
+func (s *search) noDecision(ctx context.Context, candidates []*candidate) error {
+	const finding = "found no decision that is feasible in every scenario"
 	const cure = "check that one decision can meet every scenario, or give the second stage a way out at a penalty"
-	if len(entries) == 0 {
-		return fault.Inputf("found no decision that is feasible in every scenario: %s", cure)
+	if len(candidates) == 0 {
+		return fault.Inputf("%s: %s", finding, cure)
 	}
-	e := entries[0]
-	if broken := evaluate.Broken(s.problem, e.x); broken != nil {
-		return fault.Inputf("found no decision that is feasible in every scenario (the one from %s breaks %s): %s", e.source, listed(broken), cure)
+	c := candidates[0]
+	broken := evaluate.Broken(s.problem, c.x)
+	if broken != nil {
+		return fault.Inputf("%s (the one from %s breaks %s): %s", finding, c.source, listed(broken), cure)
 	}
-	failure, err := firstFailure(ctx, s.problem, e.x, s.set)
+	failure, err := s.firstFailure(ctx, c.x)
 	if err != nil {
 		return err
 	}
-	return fault.Inputf("found no decision that is feasible in every scenario (the one from %s fails scenario %d, at %s): %s", e.source, failure.Scenario+1, listed(failure.Rows), cure)
+	return fault.Inputf("%s (the one from %s fails scenario %d, at %s): %s",
+		finding, c.source, failure.Scenario+1, listed(failure.Rows), cure)
 }
 
-func firstFailure(ctx context.Context, p *problems.Problem, x []float64, set *problems.Scenarios) (*evaluate.Failure, error) {
-	failing, err := evaluate.Failing(ctx, p, x, set)
+func (s *search) firstFailure(ctx context.Context, x []float64) (*evaluate.Failure, error) {
+	failing, err := evaluate.Failing(ctx, s.problem, x, s.set)
 	if len(failing) == 0 {
 		return &evaluate.Failure{}, err
 	}
-	return evaluate.Explain(ctx, p, x, set, failing[0])
+	return evaluate.Explain(ctx, s.problem, x, s.set, failing[0])
 }
 
 func listed(names []string) string {

@@ -21,13 +21,14 @@ type sample struct {
 }
 
 // newSample draws an order. Given a decision's costs by scenario, it spreads
-// each prefix evenly over their range, so that rare dear scenarios are not missed.
+// each prefix evenly over their range, so that rare costly scenarios are not missed.
 func newSample(set *problems.Scenarios, rng *rand.Rand, costs []float64) sample {
 	order := slices.DeleteFunc(rng.Perm(set.Len()), func(k int) bool { return set.Probabilities[k] == 0 })
 	if costs != nil {
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(costs[a], costs[b]) })
 	}
-	priority, offset := make([]float64, set.Len()), rng.Float64()
+	priority := make([]float64, set.Len())
+	offset := rng.Float64()
 	for rank, k := range order {
 		// Steps of the golden ratio fill (0, 1] most evenly.
 		_, u := math.Modf(offset + float64(rank)*math.Phi)
@@ -36,7 +37,8 @@ func newSample(set *problems.Scenarios, rng *rand.Rand, costs []float64) sample 
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(priority[b], priority[a]) })
 	s := sample{order: order}
 	for _, k := range order {
-		s.priorities, s.probabilities = append(s.priorities, priority[k]), append(s.probabilities, set.Probabilities[k])
+		s.priorities = append(s.priorities, priority[k])
+		s.probabilities = append(s.probabilities, set.Probabilities[k])
 	}
 	return s
 }
@@ -46,7 +48,8 @@ func (s sample) size() int { return len(s.order) }
 
 // weights are the probabilities of the first n scenarios, taken as the whole.
 func (s sample) weights(n int) []float64 {
-	weights, total := slices.Clone(s.probabilities[:n]), 0.0
+	weights := slices.Clone(s.probabilities[:n])
+	total := 0.0
 	for i := range weights {
 		if n < s.size() {
 			weights[i] = max(weights[i], s.priorities[n])

@@ -3,9 +3,10 @@
 //
 // The candidates race on common scenarios, so that poor ones cost few solves. The
 // winner is evaluated on the whole set and becomes the incumbent. Polish then
-// proposes challengers in the ways that the problem's structure allows, and one
-// takes over only if its own evaluation on the whole set is better. So heuristics
-// decide what is tried, but never what is reported.
+// proposes further candidates: by the extensive form if that is small, and by local
+// search if the recourse is integer or bilinear. One replaces the incumbent only if its
+// own evaluation on the whole set is better. So heuristics decide what is tried, but
+// never what is reported. Decomposition and bounds are the job of package prove.
 //
 // Budgets count work, not time, and answers do not depend on the number of cores.
 package improve
@@ -38,7 +39,7 @@ const (
 
 // The ways in which a result comes from its source.
 const (
-	// Own is a candidate that came with its outcomes, and Alternative one that did not, or a runner-up.
+	// Own is a candidate that came with its outcomes, and Alternative one that did not, or a candidate-up.
 	Own         = "own"
 	Alternative = "alternative"
 	// Polished is a candidate that was improved or repaired.
@@ -98,13 +99,13 @@ type search struct {
 	problem *problems.Problem
 	set     *problems.Scenarios
 	rng     *rand.Rand
-	ledger
+	budget  budget
 	sample
 	lanes, relaxedLanes *evaluate.Lanes
-	// seen holds every decision that has been entered, and tried every one that has been slid.
-	seen, tried region.Seen
+	// seen holds every decision that has been a candidate, and optimized every start of fixAndOptimize.
+	seen, optimized region.Seen
 	// best is the incumbent, which has been evaluated on the whole set.
-	best *entry
+	best *candidate
 }
 
 func newSearch(p *problems.Problem, set *problems.Scenarios, o Options) *search {
@@ -113,9 +114,11 @@ func newSearch(p *problems.Problem, set *problems.Scenarios, o Options) *search 
 	}
 	o.Region.Cuts = nil
 	s := &search{
-		Options: o, problem: p, set: set, rng: rand.New(rand.NewPCG(o.Seed, stream)), seen: region.Seen{}, tried: region.Seen{},
-		ledger: ledger{budget: standardWork * o.Effort * min(o.Effort, 1), progress: o.Progress},
+		Options: o, problem: p, set: set,
+		rng:    rand.New(rand.NewPCG(o.Seed, stream)),
+		budget: budget{total: standardWork * o.Effort * min(o.Effort, 1), progress: o.Progress},
 		lanes:  evaluate.NewLanes(p), relaxedLanes: evaluate.NewLanes(relaxation(p)),
+		seen: region.Seen{}, optimized: region.Seen{},
 	}
 	s.sample = newSample(set, s.rng, nil)
 	return s
@@ -134,19 +137,22 @@ func (s *search) close() {
 //
 // A problem that proves infeasible or unbounded has that status in the result. It
 // is an input error if neither a feasible decision nor such a proof is found.
-func Best(ctx context.Context, p *problems.Problem, set *problems.Scenarios, candidates []Candidate, o Options) (Result, error) {
+func Best(
+	ctx context.Context, p *problems.Problem, set *problems.Scenarios, candidates []Candidate, o Options,
+) (Result, error) {
 	s := newSearch(p, set, o)
 	defer s.close()
 	result, err := s.decide(ctx, candidates)
-	if proof := (*noOptimumError)(nil); errors.As(err, &proof) {
+	var proof *noOptimumError
+	if errors.As(err, &proof) {
 		result, err = proof.result, nil
 		result.Raced = result.Evaluation.Objective
 	}
 	if err != nil {
 		return Result{}, err
 	}
-	result.Solves, result.Region = s.solves, s.Region
-	s.finish()
+	result.Solves, result.Region = s.budget.solves, s.Region
+	s.budget.finish()
 	return result, nil
 }
 
@@ -163,17 +169,17 @@ func noOptimum(status string, x []float64) error {
 	return &noOptimumError{Result{X: x, Evaluation: evaluate.Result{Status: status, Objective: value, Bound: value}}}
 }
 
-func (s *search) decide(ctx context.Context, candidates []Candidate) (Result, error) {
-	entries, err := s.enter(ctx, candidates)
+func (s *search) decide(ctx context.Context, given []Candidate) (Result, error) {
+	candidates, err := s.admit(ctx, given)
 	if err != nil {
 		return Result{}, err
 	}
-	if err := s.choose(ctx, entries); err != nil && !s.overdue(err) {
+	if err := s.choose(ctx, candidates); err != nil && !s.timedOutWithAnswer(err) {
 		return Result{}, err
 	}
 	winner := s.best
 	if !s.NoPolish {
-		if err := s.polish(ctx, entries); err != nil && !s.overdue(err) {
+		if err := s.polish(ctx, candidates); err != nil && !s.timedOutWithAnswer(err) {
 			return Result{}, err
 		}
 	}
@@ -183,47 +189,50 @@ func (s *search) decide(ctx context.Context, candidates []Candidate) (Result, er
 	s.Region, _ = s.Region.Widen(s.problem, s.best.x)
 	return Result{
 		X: s.best.x, Source: winner.source, Found: s.best.found,
-		Evaluation: *s.best.verdict, Raced: winner.verdict.Objective,
+		Evaluation: *s.best.evaluation, Raced: winner.evaluation.Objective,
 	}, nil
 }
 
-// overdue reports whether err is the context's deadline, and there is a decision to give.
-func (s *search) overdue(err error) bool {
+// timedOutWithAnswer reports whether err is the context's deadline, and there is a decision to give.
+func (s *search) timedOutWithAnswer(err error) bool {
 	return errors.Is(err, context.DeadlineExceeded) && s.best != nil
 }
 
-// enter makes an entry of each distinct candidate, and judges those that came with outcomes.
-func (s *search) enter(ctx context.Context, candidates []Candidate) ([]*entry, error) {
-	var entries []*entry
-	byKey := map[string]*entry{}
-	for _, c := range candidates {
-		if c.X == nil {
+// admit returns the distinct candidates, with the evaluations of those that came with outcomes.
+func (s *search) admit(ctx context.Context, given []Candidate) ([]*candidate, error) {
+	var candidates []*candidate
+	byKey := map[string]*candidate{}
+	columns := len(s.problem.First.Variables)
+	for _, g := range given {
+		if g.X == nil {
 			continue
 		}
-		if len(c.X) != len(s.problem.First.Variables) || !numeric.Finite(c.X...) {
-			return nil, fault.Inputf("the decision from %s needs %d finite values", c.Source, len(s.problem.First.Variables))
+		if len(g.X) != columns || !numeric.Finite(g.X...) {
+			return nil, fault.Inputf("the decision from %s needs %d finite values", g.Source, columns)
 		}
-		x := s.snapped(c.X)
-		e := byKey[region.Key(x)]
-		if e == nil {
-			e = s.newEntry(x)
-			if e.source, e.rank, e.found = c.Source, len(entries), Own; c.Outcomes == nil || c.RunnerUp {
-				e.found = Alternative
+		x := s.rounded(g.X)
+		c := byKey[region.Key(x)]
+		if c == nil {
+			c = s.newCandidate(x)
+			c.source, c.rank, c.found = g.Source, len(candidates), Own
+			if g.Outcomes == nil || g.RunnerUp {
+				c.found = Alternative
 			}
-			entries, byKey[region.Key(x)] = append(entries, e), e
+			candidates = append(candidates, c)
+			byKey[region.Key(x)] = c
 		}
-		if c.Outcomes != nil && e.verdict == nil {
-			e.x = slices.Clone(c.X)
-			if err := s.judge(ctx, e, c.Outcomes); err != nil {
+		if g.Outcomes != nil && c.evaluation == nil {
+			c.x = slices.Clone(g.X)
+			if err := s.summarize(ctx, c, g.Outcomes); err != nil {
 				return nil, err
 			}
 		}
 	}
-	return entries, nil
+	return candidates, nil
 }
 
-// snapped is a copy of x whose integer columns have lost a solver's rounding error.
-func (s *search) snapped(x []float64) []float64 {
+// rounded is a copy of x whose integer columns have lost a solver's rounding error.
+func (s *search) rounded(x []float64) []float64 {
 	whole := slices.Clone(x)
 	for j, v := range s.problem.First.Variables {
 		if v.Integer && math.Abs(x[j]-math.Round(x[j])) <= mip.Tolerance {
@@ -236,21 +245,21 @@ func (s *search) snapped(x []float64) []float64 {
 	return whole
 }
 
-// choose makes the best of the entries the incumbent, and repairs some that fail.
-func (s *search) choose(ctx context.Context, entries []*entry) error {
-	for _, e := range entries {
-		if e.verdict != nil {
-			s.offer(e, tieTolerance)
+// choose makes the best of the candidates the incumbent, and repairs some that fail.
+func (s *search) choose(ctx context.Context, candidates []*candidate) error {
+	for _, c := range candidates {
+		if c.evaluation != nil {
+			s.updateIncumbent(c, tieTolerance)
 		}
 	}
-	if err := s.contest(ctx, entries, raceShare*s.budget); err != nil {
+	if err := s.selectBest(ctx, candidates, raceShare*s.budget.total); err != nil {
 		return err
 	}
-	if err := s.rescue(ctx, entries); err != nil {
+	if err := s.repairFailed(ctx, candidates); err != nil {
 		return err
 	}
 	if s.best == nil {
-		return s.noDecision(ctx, entries)
+		return s.noDecision(ctx, candidates)
 	}
 	return nil
 }

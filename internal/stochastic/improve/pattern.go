@@ -19,14 +19,14 @@ const (
 	// makes nearMoves moves in all columns at once.
 	scanColumns, scanPoints, nearMoves = 6, 8, 8
 	// starts is how many good decisions the search works on side by side, and
-	// scattered how many random ones it first chooses them from.
-	starts, scattered = 4, 48
+	// randomStarts how many random ones it first chooses them from.
+	starts, randomStarts = 4, 48
 	// patience is how many sweeps through the radii may fail in a row to gain
 	// the share notableGain of the objective.
 	patience, notableGain = 3, 1e-4
 )
 
-// radii are the reaches of a sweep's rounds, as shares of the box.
+// radii are the step sizes of a sweep's rounds, as shares of the box.
 var radii = []float64{1, 0.25, 0.06, 0.015}
 
 // point is a decision with an upper bound on its objective.
@@ -35,22 +35,21 @@ type point struct {
 	value float64
 }
 
-// explore is a pattern search for recourse that is not convex, and may jump. It
-// scans columns and makes random moves at several scales, and slides the
-// proposals to the best decision that their recourse allows.
-func (s *search) explore(ctx context.Context) error {
-	if err := s.refit(ctx); err != nil {
+// patternSearch suits recourse that is not convex, and may be discontinuous. It polls along columns
+// and in random directions at several step sizes, and improves the proposals by fix-and-optimise.
+func (s *search) patternSearch(ctx context.Context) error {
+	if err := s.fixIntegersAndOptimize(ctx); err != nil {
 		return err
 	}
-	elite := []point{{s.best.x, s.best.verdict.Objective}}
-	for failures := 0; failures < patience && s.left() > s.evaluationCost(); failures++ {
+	elite := []point{{s.best.x, s.best.evaluation.Objective}}
+	for failures := 0; failures < patience && s.budget.left() > s.evaluationWork(); failures++ {
 		from := s.best
 		for _, radius := range radii {
 			var err error
-			if s.budget > cheapEvaluations*s.evaluationCost() {
-				elite, err = s.exploreWidely(ctx, elite, radius, failures)
+			if s.budget.total > cheapEvaluations*s.evaluationWork() {
+				elite, err = s.pollAll(ctx, elite, radius, failures)
 			} else {
-				err = s.exploreThriftily(ctx, radius)
+				err = s.pollByRacing(ctx, radius)
 			}
 			if err != nil {
 				return err
@@ -59,26 +58,27 @@ func (s *search) explore(ctx context.Context) error {
 		if s.best == from {
 			continue
 		}
-		if err := s.refit(ctx); err != nil {
+		if err := s.fixIntegersAndOptimize(ctx); err != nil {
 			return err
 		}
-		if held := from.verdict.Objective; held-s.best.verdict.Objective > notableGain*math.Abs(held) {
+		held := from.evaluation.Objective
+		if held-s.best.evaluation.Objective > notableGain*math.Abs(held) {
 			failures = -1
 		}
 	}
 	return nil
 }
 
-// exploreWidely slides every proposal around the best point and around another
-// of the elite. It returns the new elite.
-func (s *search) exploreWidely(ctx context.Context, elite []point, radius float64, turn int) ([]point, error) {
+// pollAll applies fix-and-optimise to every proposal around the best point and around
+// another of the elite. It returns the new elite.
+func (s *search) pollAll(ctx context.Context, elite []point, radius float64, turn int) ([]point, error) {
 	proposals, err := s.propose(ctx, s.best.x, radius)
 	if err != nil {
 		return nil, err
 	}
 	var more [][]float64
 	if radius == radii[0] {
-		more, err = s.scatter(ctx, scattered/(1+turn))
+		more, err = s.randomDecisions(ctx, randomStarts/(1+turn))
 	} else {
 		more, err = s.propose(ctx, elite[(1+turn)%len(elite)].x, radius)
 	}
@@ -86,56 +86,59 @@ func (s *search) exploreWidely(ctx context.Context, elite []point, radius float6
 		return nil, err
 	}
 	for _, x := range append(proposals, more...) {
-		if s.left() < s.evaluationCost() || !s.tried.Add(x) {
+		if s.budget.left() < s.evaluationWork() || !s.optimized.Add(x) {
 			continue
 		}
-		slid, err := s.slide(ctx, x)
+		improved, err := s.fixAndOptimize(ctx, x)
 		if err != nil {
 			return nil, err
 		}
-		if slid.x != nil {
-			elite = append(elite, slid)
+		if improved.x != nil {
+			elite = append(elite, improved)
 		}
 	}
-	elite = s.thin(elite)
-	return elite, s.take(ctx, elite[0])
+	elite = s.diverseBest(elite)
+	return elite, s.tryPoint(ctx, elite[0])
 }
 
-// exploreThriftily races the proposals among themselves, and slides the winner.
-// The incumbent sits out, for it has slid already and they have not.
-func (s *search) exploreThriftily(ctx context.Context, radius float64) error {
-	if s.left() < s.evaluationCost() {
+// pollByRacing races the proposals among themselves, and applies fix-and-optimise to the winner.
+// The incumbent does not race, since it has had that step already and they have not.
+func (s *search) pollByRacing(ctx context.Context, radius float64) error {
+	if s.budget.left() < s.evaluationWork() {
 		return nil
 	}
 	proposals, err := s.propose(ctx, s.best.x, radius)
 	if err != nil {
 		return err
 	}
-	runners, err := s.heats(ctx, s.fresh(proposals...), exact, s.spent+s.left()/float64(2*len(radii)))
-	if len(runners) == 0 {
+	limit := s.budget.spent + s.budget.left()/float64(2*len(radii))
+	survivors, err := s.raceAt(ctx, s.unseenCandidates(proposals...), exact, limit)
+	if len(survivors) == 0 {
 		return err
 	}
-	slid, err := s.slide(ctx, runners[0].x)
-	if slid.x == nil {
+	improved, err := s.fixAndOptimize(ctx, survivors[0].x)
+	if improved.x == nil {
 		return err
 	}
-	return s.take(ctx, slid)
+	return s.tryPoint(ctx, improved)
 }
 
-// take challenges the incumbent with a point that promises to beat it.
-func (s *search) take(ctx context.Context, p point) error {
-	if held := s.best.verdict.Objective; p.value >= held-gainTolerance*max(1, math.Abs(held)) {
+// tryPoint makes a candidate of a point whose value is better than the incumbent's.
+func (s *search) tryPoint(ctx context.Context, p point) error {
+	held := s.best.evaluation.Objective
+	if p.value >= held-gainTolerance*max(1, math.Abs(held)) {
 		return nil
 	}
-	return s.challenge(ctx, s.newEntry(s.snapped(p.x)))
+	return s.tryCandidate(ctx, s.newCandidate(s.rounded(p.x)))
 }
 
-// thin keeps the best points that lie apart from each other.
-func (s *search) thin(points []point) []point {
+// diverseBest keeps the best points that lie apart from each other.
+func (s *search) diverseBest(points []point) []point {
 	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(a.value, b.value) })
 	var kept []point
 	for _, p := range points {
-		if len(kept) < starts && !slices.ContainsFunc(kept, func(q point) bool { return distance(s.Region, p.x, q.x) < radii[2] }) {
+		tooNear := func(q point) bool { return distance(s.Region, p.x, q.x) < radii[2] }
+		if len(kept) < starts && !slices.ContainsFunc(kept, tooNear) {
 			kept = append(kept, p)
 		}
 	}
@@ -146,7 +149,8 @@ func (s *search) thin(points []point) []point {
 func distance(r region.Region, a, b []float64) float64 {
 	largest := 0.0
 	for j := range a {
-		if width := r.Upper[j] - r.Lower[j]; width > 0 {
+		width := r.Upper[j] - r.Lower[j]
+		if width > 0 {
 			largest = max(largest, math.Abs(a[j]-b[j])/width)
 		}
 	}
@@ -162,8 +166,10 @@ func (s *search) propose(ctx context.Context, x []float64, radius float64) ([][]
 	}
 	for _, j := range s.rng.Perm(len(x))[:min(len(x), scanColumns)] {
 		reach := radius * (s.Region.Upper[j] - s.Region.Lower[j])
-		from, to := max(x[j]-reach, s.Region.Lower[j]), min(x[j]+reach, s.Region.Upper[j])
-		values, offset := []float64{from, to}, s.rng.Float64()
+		from := max(x[j]-reach, s.Region.Lower[j])
+		to := min(x[j]+reach, s.Region.Upper[j])
+		values := []float64{from, to}
+		offset := s.rng.Float64()
 		for i := range scanPoints {
 			values = append(values, from+(to-from)*(float64(i)+offset)/scanPoints)
 		}

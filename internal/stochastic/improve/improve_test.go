@@ -36,12 +36,20 @@ func must[T any](v T, err error) T {
 func stockist(spare float64) *problems.Problem {
 	return &problems.Problem{
 		Name: "stockist", Sense: problems.Minimize,
-		First: problems.Stage{Variables: []problems.Variable{{Name: "plain", Upper: inf, Cost: 1}, {Name: "fine", Upper: inf, Cost: 2}}},
+		First: problems.Stage{Variables: []problems.Variable{
+			{Name: "plain", Upper: inf, Cost: 1}, {Name: "fine", Upper: inf, Cost: 2},
+		}},
 		Second: problems.Stage{
-			Variables: []problems.Variable{{Name: "buy_any", Upper: spare, Cost: 4}, {Name: "buy_fine", Upper: spare}, {Name: "downgrade", Upper: inf}},
+			Variables: []problems.Variable{
+				{Name: "buy_any", Upper: spare, Cost: 4}, {Name: "buy_fine", Upper: spare}, {Name: "downgrade", Upper: inf},
+			},
 			Constraints: []problems.Constraint{
-				{Name: "any", Upper: inf, Terms: []problems.Term{{Col: 0, Coef: 1}, {Col: 2, Coef: 1}, {Col: 4, Coef: 1}}},
-				{Name: "fine_only", Upper: inf, Terms: []problems.Term{{Col: 1, Coef: 1}, {Col: 3, Coef: 1}, {Col: 4, Coef: -1}}},
+				{Name: "any", Upper: inf, Terms: []problems.Term{
+					{Col: 0, Coef: 1}, {Col: 2, Coef: 1}, {Col: 4, Coef: 1},
+				}},
+				{Name: "fine_only", Upper: inf, Terms: []problems.Term{
+					{Col: 1, Coef: 1}, {Col: 3, Coef: 1}, {Col: 4, Coef: -1},
+				}},
 			},
 		},
 		Random: []problems.Parameter{
@@ -51,8 +59,10 @@ func stockist(spare float64) *problems.Problem {
 			{Name: "price", Entries: []problems.Entry{{Target: problems.Cost, Col: 3, Scale: 1}}},
 		},
 		Distribution: problems.Distribution{Blocks: []problems.Block{
-			{Parameters: []int{0}, Law: problems.Uniform, A: 20, B: 80}, {Parameters: []int{1}, Law: problems.Uniform, A: 10, B: 40},
-			{Parameters: []int{2}, Law: problems.Uniform, A: 0.8, B: 1}, {Parameters: []int{3}, Law: problems.Uniform, A: 5, B: 9},
+			{Parameters: []int{0}, Law: problems.Uniform, A: 20, B: 80},
+			{Parameters: []int{1}, Law: problems.Uniform, A: 10, B: 40},
+			{Parameters: []int{2}, Law: problems.Uniform, A: 0.8, B: 1},
+			{Parameters: []int{3}, Law: problems.Uniform, A: 5, B: 9},
 		}},
 	}
 }
@@ -73,8 +83,10 @@ func best(t *testing.T, p *problems.Problem, set *problems.Scenarios, candidates
 		t.Fatal(err)
 	}
 	check := must(evaluate.Decision(t.Context(), p, got.X, set, o.Accuracy, o.Risk))
-	if check.Status != evaluate.Feasible || !near(got.Evaluation.Objective, check.Objective, o.Accuracy.Gap+1e-7) || got.Evaluation.Objective > got.Raced+1e-6 {
-		t.Fatalf("%v is reported at %v (raced %v), but is %s at %v", got.X, got.Evaluation.Objective, got.Raced, check.Status, check.Objective)
+	confirmed := near(got.Evaluation.Objective, check.Objective, o.Accuracy.Gap+1e-7)
+	if check.Status != evaluate.Feasible || !confirmed || got.Evaluation.Objective > got.Raced+1e-6 {
+		t.Fatalf("%v is reported at %v (raced %v), but is %s at %v",
+			got.X, got.Evaluation.Objective, got.Raced, check.Status, check.Objective)
 	}
 	return got
 }
@@ -97,13 +109,15 @@ func TestRaceFindsTheBestWithFewSolves(t *testing.T) {
 			x[j] = float64(bits >> j & 1)
 		}
 		decisions = append(decisions, x)
-		least = min(least, must(evaluate.Decision(t.Context(), p, x, set, recourse.Options{}, risk.Measure{})).Objective)
+		truth := must(evaluate.Decision(t.Context(), p, x, set, recourse.Options{}, risk.Measure{}))
+		least = min(least, truth.Objective)
 	}
 	got := best(t, p, set, from(decisions...), Options{NoPolish: true, Effort: 0.3})
 	if !near(got.Evaluation.Objective, least, 1e-9) || got.Found == Polished || got.Solves > 64*150/3 {
 		t.Errorf("got %v after %d solves, want %v", got.Evaluation.Objective, got.Solves, least)
 	}
-	if got = best(t, p, set, from(decisions[0]), Options{}); !near(got.Evaluation.Objective, least, 1e-9) || got.Found != Polished {
+	got = best(t, p, set, from(decisions[0]), Options{})
+	if !near(got.Evaluation.Objective, least, 1e-9) || got.Found != Polished {
 		t.Errorf("polish reached %v, want %v", got.Evaluation.Objective, least)
 	}
 }
@@ -114,7 +128,8 @@ func TestTiesGoToTheEarlierCandidate(t *testing.T) {
 	set := must(p.TestSet(30, 0))
 	candidates := from([]float64{0, 0}, []float64{200, 100}, []float64{100, 200}, []float64{200, 100})
 	for range 2 {
-		if got := best(t, p, set, candidates, Options{}); got.Source != "b" || got.Found != Alternative {
+		got := best(t, p, set, candidates, Options{})
+		if got.Source != "b" || got.Found != Alternative {
 			t.Errorf("%s won, as %s", got.Source, got.Found)
 		}
 		candidates[2].Outcomes = must(evaluate.Range(t.Context(), p, candidates[2].X, set.Values, recourse.Options{}))
@@ -133,7 +148,8 @@ func TestEvaluatedCandidateIsNeverBeatenByAWorseOne(t *testing.T) {
 		candidates := from(decisions...)
 		candidates[5].Outcomes = must(evaluate.Range(t.Context(), p, decisions[5], set.Values, recourse.Options{}))
 		known := must(evaluate.Summarize(t.Context(), p, decisions[5], set, candidates[5].Outcomes, risk.Measure{}))
-		if got := best(t, p, set, candidates, Options{NoPolish: true, Effort: 0.003, Seed: seed}); got.Evaluation.Objective > known.Objective {
+		got := best(t, p, set, candidates, Options{NoPolish: true, Effort: 0.003, Seed: seed})
+		if got.Evaluation.Objective > known.Objective {
 			t.Errorf("seed %d: got %v, but %v was known", seed, got.Evaluation.Objective, known.Objective)
 		}
 	}
@@ -143,11 +159,13 @@ func TestRiskChangesTheDecision(t *testing.T) {
 	p, averse := stockist(inf), risk.Measure{Alpha: 0.9, Weight: 1}
 	set := must(p.TestSet(200, 0))
 	candidates := from([]float64{60, 35}, []float64{76, 44})
-	neutral, careful := best(t, p, set, candidates, Options{NoPolish: true}), best(t, p, set, candidates, Options{NoPolish: true, Risk: averse})
+	neutral := best(t, p, set, candidates, Options{NoPolish: true})
+	careful := best(t, p, set, candidates, Options{NoPolish: true, Risk: averse})
 	if neutral.Source != "a" || careful.Source != "b" {
 		t.Errorf("the mean chose %s and CVaR chose %s", neutral.Source, careful.Source)
 	}
-	if got, want := best(t, p, set, candidates, Options{Risk: averse}), optimum(t, p, set, averse); !near(got.Evaluation.Objective, want, 1e-6) {
+	got, want := best(t, p, set, candidates, Options{Risk: averse}), optimum(t, p, set, averse)
+	if !near(got.Evaluation.Objective, want, 1e-6) {
 		t.Errorf("got %v, want %v", got.Evaluation.Objective, want)
 	}
 }
@@ -156,12 +174,15 @@ func TestFailingCandidatesAreRepaired(t *testing.T) {
 	p := stockist(3)
 	set := must(p.TestSet(300, 0))
 	// A scenario that no decision of sensible size could meet, but that cannot happen.
-	set.Values, set.Probabilities = append(set.Values, []float64{0, 50, 0, 1}), append(set.Probabilities, 0)
+	set.Values = append(set.Values, []float64{0, 50, 0, 1})
+	set.Probabilities = append(set.Probabilities, 0)
 	want := optimum(t, p, set, risk.Measure{})
-	if got := best(t, p, set, from([]float64{50, 25}, []float64{-1, 0}), Options{NoPolish: true}); got.Found != Polished || got.Source == repairSource || !near(got.Evaluation.Objective, want, 0.3) {
+	got := best(t, p, set, from([]float64{50, 25}, []float64{-1, 0}), Options{NoPolish: true})
+	if got.Found != Polished || got.Source == repairSource || !near(got.Evaluation.Objective, want, 0.3) {
 		t.Errorf("got %v from %s, want near %v", got.Evaluation.Objective, got.Source, want)
 	}
-	if got := best(t, p, set, nil, Options{}); got.Source != repairSource || !near(got.Evaluation.Objective, want, 1e-6) {
+	got = best(t, p, set, nil, Options{})
+	if got.Source != repairSource || !near(got.Evaluation.Objective, want, 1e-6) {
 		t.Errorf("with no candidates: got %v from %s, want %v", got.Evaluation.Objective, got.Source, want)
 	}
 }
@@ -171,17 +192,22 @@ func TestProblemsWithNoOptimumAreReported(t *testing.T) {
 		change func(p *problems.Problem)
 		want   string
 	}{
-		"scenario":    {func(p *problems.Problem) { p.First.Variables[1].Upper = 20 }, evaluate.Infeasible},
-		"first stage": {func(p *problems.Problem) { p.First.Variables[0].Lower, p.First.Variables[0].Upper = 2, 1 }, evaluate.Infeasible},
-		"recourse":    {func(p *problems.Problem) { p.Second.Variables[0].Upper, p.Second.Variables[0].Cost = inf, -1 }, evaluate.Unbounded},
-		"decision":    {func(p *problems.Problem) { p.First.Variables[0].Cost = -1 }, evaluate.Unbounded},
+		"scenario": {func(p *problems.Problem) { p.First.Variables[1].Upper = 20 }, evaluate.Infeasible},
+		"first stage": {func(p *problems.Problem) {
+			p.First.Variables[0].Lower, p.First.Variables[0].Upper = 2, 1
+		}, evaluate.Infeasible},
+		"recourse": {func(p *problems.Problem) {
+			p.Second.Variables[0].Upper, p.Second.Variables[0].Cost = inf, -1
+		}, evaluate.Unbounded},
+		"decision": {func(p *problems.Problem) { p.First.Variables[0].Cost = -1 }, evaluate.Unbounded},
 	} {
 		p := stockist(3)
 		c.change(p)
 		for _, candidates := range [][]Candidate{nil, from([]float64{100, 100})} {
 			got, err := Best(t.Context(), p, must(p.TestSet(40, 0)), candidates, Options{})
 			if err != nil || got.Evaluation.Status != c.want || (got.X == nil) != (c.want == evaluate.Infeasible) {
-				t.Errorf("%s, %d candidates: got %q at %v, %v", name, len(candidates), got.Evaluation.Status, got.X, err)
+				t.Errorf("%s, %d candidates: got %q at %v, %v",
+					name, len(candidates), got.Evaluation.Status, got.X, err)
 			}
 		}
 	}
@@ -189,10 +215,12 @@ func TestProblemsWithNoOptimumAreReported(t *testing.T) {
 
 func TestFruitlessSearchNamesTheFailure(t *testing.T) {
 	p := stockist(0)
-	s := newSearch(p, &problems.Scenarios{Values: [][]float64{{1, 1, 1, 1}, {1, 50, 1, 1}}, Probabilities: []float64{0.5, 0.5}}, Options{})
+	set := &problems.Scenarios{Values: [][]float64{{1, 1, 1, 1}, {1, 50, 1, 1}}, Probabilities: []float64{0.5, 0.5}}
+	s := newSearch(p, set, Options{})
 	defer s.close()
 	for want, x := range map[string][]float64{"fails scenario 2, at fine_only": {9, 9}, "breaks plain >= 0": {-1, 99}} {
-		if err := s.noDecision(t.Context(), s.fresh(x)); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
+		err := s.noDecision(t.Context(), s.unseenCandidates(x))
+		if !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v", x, err)
 		}
 	}
@@ -208,56 +236,72 @@ func TestMalformedCandidateIsBadInput(t *testing.T) {
 }
 
 // When nothing can be bought in or downgraded, the least stock is known by hand.
-func TestSlideFollowsRandomCoefficients(t *testing.T) {
+func TestFixAndOptimizeFollowsRandomCoefficients(t *testing.T) {
 	p := stockist(0)
 	p.Second.Variables[2].Upper = 0
-	set := &problems.Scenarios{Values: [][]float64{{30, 16, 0.8, 1}, {50, 19, 1, 1}}, Probabilities: []float64{0.5, 0.5}}
+	set := &problems.Scenarios{
+		Values: [][]float64{{30, 16, 0.8, 1}, {50, 19, 1, 1}}, Probabilities: []float64{0.5, 0.5},
+	}
 	s := newSearch(p, set, Options{})
 	defer s.close()
-	if got := must(s.slide(t.Context(), []float64{70, 70})); !slices.Equal(got.x, []float64{50, 20}) || got.value != 90 {
+	got := must(s.fixAndOptimize(t.Context(), []float64{70, 70}))
+	if !slices.Equal(got.x, []float64{50, 20}) || got.value != 90 {
 		t.Errorf("got %+v, want 90 at (50, 20)", got)
 	}
 }
 
 // Whole units are bought in, so the least stock for them is a jump of the recourse.
-func TestRefitLandsOnAJumpOfMixedRecourse(t *testing.T) {
+func TestFixingIntegersLandsOnAJumpOfMixedRecourse(t *testing.T) {
 	p := stockist(inf)
 	p.Second.Variables[0].Integer, p.Second.Variables[1].Integer = true, true
 	set := &problems.Scenarios{Values: [][]float64{{30.5, 16.25, 1, 9}}, Probabilities: []float64{1}}
 	s := newSearch(p, set, Options{})
 	defer s.close()
-	if err := errors.Join(s.challenge(t.Context(), s.newEntry([]float64{28, 17})), s.refit(t.Context())); err != nil {
+	if err := s.tryCandidate(t.Context(), s.newCandidate([]float64{28, 17})); err != nil {
+		t.Fatal(err)
+	}
+	if err := s.fixIntegersAndOptimize(t.Context()); err != nil {
 		t.Fatal(err)
 	}
 	// Two units are bought in at the start, and the downgrade gives way to plain stock.
-	if got := s.best.x; !near(got[0], 28.5, 1e-9) || !near(got[1], 16.25, 1e-9) {
+	got := s.best.x
+	if !near(got[0], 28.5, 1e-9) || !near(got[1], 16.25, 1e-9) {
 		t.Errorf("got %v, want (28.5, 16.25)", got)
 	}
 }
 
 func TestSearchOnASmallBudgetStillReachesAJump(t *testing.T) {
 	p := invp.New(invp.Variant{})
-	got := best(t, p, must(p.TestSet(1681, 0)), from([]float64{2.2, 1.1}), Options{Accuracy: evaluate.Accuracy(), Effort: 0.15})
+	o := Options{Accuracy: evaluate.Accuracy(), Effort: 0.15}
+	got := best(t, p, must(p.TestSet(1681, 0)), from([]float64{2.2, 1.1}), o)
 	if !near(got.Evaluation.Objective, -60.7983, 0.01) || near(got.Raced, -60.7983, 0.05) {
 		t.Errorf("went from %v to %v, want -60.7983", got.Raced, got.Evaluation.Objective)
 	}
 }
 
-// Solves of this size are dear enough for relaxations and coarse solves to go first.
-func TestDearRaceAgreesWithFullEvaluation(t *testing.T) {
+// Solves of this size are expensive enough for relaxations and coarse solves to go first.
+func TestRaceOfExpensiveSolvesAgreesWithFullEvaluation(t *testing.T) {
 	p := must(cflp.New(10, 10))
 	set := must(p.TestSet(100, 0))
 	s := newSearch(p, set, Options{Accuracy: evaluate.Accuracy()})
 	defer s.close()
-	s.note(coarse, 1000, 1000*2*dearSolve)
-	s.spent = 0
+	s.budget.record(coarse, 1000, 1000*2*expensiveSolve)
+	s.budget.spent = 0
 	optimal := []float64{0, 0, 0, 0, 1, 1, 1, 1, 0, 1}
-	entries := s.fresh(slices.Repeat([]float64{1}, 10), make([]float64, 10), []float64{0, 0, 0, 0, 1, 1, 0, 1, 0, 1}, optimal, []float64{0, 1, 0, 0, 1, 1, 1, 1, 0, 0})
-	if err := errors.Join(s.challenge(t.Context(), entries[4]), s.contest(t.Context(), entries, s.budget)); err != nil {
+	candidates := s.unseenCandidates(
+		slices.Repeat([]float64{1}, 10), make([]float64, 10),
+		[]float64{0, 0, 0, 0, 1, 1, 0, 1, 0, 1}, optimal, []float64{0, 1, 0, 0, 1, 1, 1, 1, 0, 0},
+	)
+	if err := s.tryCandidate(t.Context(), candidates[4]); err != nil {
 		t.Fatal(err)
 	}
-	if !slices.Equal(s.best.x, optimal) || !near(s.best.verdict.Objective, 7066.329, 1e-4) || len(entries[0].cells[exact]) > 0 {
-		t.Errorf("got %v at %v, with %d true solves of a hopeless decision", s.best.x, s.best.verdict.Objective, len(entries[0].cells[exact]))
+	if err := s.selectBest(t.Context(), candidates, s.budget.total); err != nil {
+		t.Fatal(err)
+	}
+	objective := s.best.evaluation.Objective
+	wasted := len(candidates[0].costs[exact])
+	if !slices.Equal(s.best.x, optimal) || !near(objective, 7066.329, 1e-4) || wasted > 0 {
+		t.Errorf("got %v at %v, with %d true solves of a hopeless decision", s.best.x, objective, wasted)
 	}
 }
 
@@ -265,7 +309,8 @@ func TestPrefixesStandForTheSet(t *testing.T) {
 	set, costs, want := &problems.Scenarios{}, make([]float64, 200), 0.0
 	for k := range costs {
 		costs[k] = float64(k * k)
-		set.Values, set.Probabilities = append(set.Values, nil), append(set.Probabilities, float64(199-k)/19900)
+		set.Values = append(set.Values, nil)
+		set.Probabilities = append(set.Probabilities, float64(199-k)/19900)
 		want += set.Probabilities[k] * costs[k]
 	}
 	for seed := range uint64(20) {
@@ -284,11 +329,16 @@ func TestPrefixesStandForTheSet(t *testing.T) {
 
 func TestAnswerDoesNotDependOnCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	for p, x := range map[*problems.Problem][]float64{must(cflp.New(8, 8)): make([]float64, 8), invp.New(invp.Variant{Coupled: true}): {1, 1}, stockist(6): {1, 1}} {
+	for p, x := range map[*problems.Problem][]float64{
+		must(cflp.New(8, 8)):                  make([]float64, 8),
+		invp.New(invp.Variant{Coupled: true}): {1, 1},
+		stockist(6):                           {1, 1},
+	} {
+		o := Options{Accuracy: evaluate.Accuracy(), Effort: 0.1}
 		var results []Result
 		for _, cores := range []int{1, 5} {
 			runtime.GOMAXPROCS(cores)
-			results = append(results, must(Best(t.Context(), p, must(p.TestSet(400, 0)), from(x), Options{Accuracy: evaluate.Accuracy(), Effort: 0.1})))
+			results = append(results, must(Best(t.Context(), p, must(p.TestSet(400, 0)), from(x), o)))
 		}
 		if !reflect.DeepEqual(results[0], results[1]) {
 			t.Errorf("%s: one core gives %v and five give %v", p.Name, results[0].X, results[1].X)
@@ -300,17 +350,20 @@ func TestProgressAndCancellation(t *testing.T) {
 	p := invp.New(invp.Variant{})
 	set := must(p.TestSet(121, 0))
 	var reports []int
-	best(t, p, set, from([]float64{1, 1}), Options{Effort: 0.1, Progress: func(done, total int) { reports = append(reports, 100*done/total) }})
+	record := func(done, total int) { reports = append(reports, 100*done/total) }
+	best(t, p, set, from([]float64{1, 1}), Options{Effort: 0.1, Progress: record})
 	if !slices.IsSorted(reports) || reports[0] > 10 || reports[len(reports)-1] != 100 {
 		t.Errorf("progress went %v", slices.Compact(reports))
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	if _, err := Best(ctx, p, set, from([]float64{1, 1}), Options{Progress: func(done, _ int) {
+	interrupt := func(done, _ int) {
 		if done > 0 {
 			cancel()
 		}
-	}}); !errors.Is(err, context.Canceled) {
+	}
+	_, err := Best(ctx, p, set, from([]float64{1, 1}), Options{Progress: interrupt})
+	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -12,24 +12,25 @@ import (
 )
 
 const (
-	// slideWork is the work of a slide's own small solve, and slideNodes its limit.
-	slideWork, slideNodes = 400, 50
+	// fixWork is the work of the small solve in fixAndOptimize, and fixNodes its limit.
+	fixWork, fixNodes = 400, 50
 )
 
-// slide solves every scenario after x, holds the recourse y_k still, and moves
+// fixAndOptimize solves every scenario after x, fixes the recourse y_k, and moves
 // x to the cheapest decision that still allows it:
 //
 //	min c·x  over the first stage,  with  lower_k ≤ T_k x + W_k y_k ≤ upper_k  for every k.
 //
-// The recourse cost cannot rise, and the answer lies on a jump of an integer
+// The recourse cost cannot rise, and the answer lies on a discontinuity of an integer
 // recourse, where such problems have their optima. Rows with the same T merge,
 // so the model is as small as the first stage. The point is empty if x fails.
-func (s *search) slide(ctx context.Context, x []float64) (point, error) {
+func (s *search) fixAndOptimize(ctx context.Context, x []float64) (point, error) {
 	outcomes, err := s.recourseOf(ctx, x)
 	if err != nil {
 		return point{}, err
 	}
-	links, costs := newLinks(s.problem), make([]float64, len(outcomes))
+	links := newLinks(s.problem)
+	costs := make([]float64, len(outcomes))
 	for i, outcome := range outcomes {
 		if outcome.Y == nil {
 			return point{}, nil
@@ -40,11 +41,11 @@ func (s *search) slide(ctx context.Context, x []float64) (point, error) {
 	if links.movable {
 		m := s.Region.Model(s.problem)
 		m.Rows = append(m.Rows, links.rows...)
-		result, err := highs.Solve(ctx, m, mip.Options{Nodes: slideNodes})
+		result, err := highs.Solve(ctx, m, mip.Options{Nodes: fixNodes})
 		if err != nil {
 			return point{}, err
 		}
-		s.charge(slideWork * float64(1+result.Nodes))
+		s.budget.charge(fixWork * float64(1+result.Nodes))
 		if result.Z != nil && result.Objective < s.problem.FirstStageCost(x) {
 			x = result.Z
 		}
@@ -85,13 +86,15 @@ type setting struct {
 func newLinks(p *problems.Problem) *links {
 	n := len(p.First.Variables)
 	inFirst := func(q mip.Product) bool { return min(q.A, q.B) < n }
-	l := &links{problem: p, movable: !slices.ContainsFunc(p.Second.Products, inFirst), z: make([]float64, n+len(p.Second.Variables))}
+	l := &links{problem: p, z: make([]float64, n+len(p.Second.Variables))}
+	l.movable = !slices.ContainsFunc(p.Second.Products, inFirst)
 	place := map[int]int{}
 	for i, row := range p.Second.Constraints {
 		l.movable = l.movable && !slices.ContainsFunc(row.Products, inFirst)
 		if slices.ContainsFunc(row.Terms, func(t mip.Term) bool { return t.Col < n }) {
 			row.Terms, row.Products = slices.Clone(row.Terms), slices.Clone(row.Products)
-			place[i], l.linking = len(l.linking), append(l.linking, link{row: row, merged: map[string]int{}})
+			place[i] = len(l.linking)
+			l.linking = append(l.linking, link{row: row, merged: map[string]int{}})
 		}
 	}
 	for parameter, random := range p.Random {
@@ -100,7 +103,8 @@ func newLinks(p *problems.Problem) *links {
 			if !ok {
 				continue
 			}
-			if k := &l.linking[i]; k.number(e) != nil {
+			k := &l.linking[i]
+			if k.number(e) != nil {
 				k.random = append(k.random, setting{k.number(e), parameter, e})
 				k.randomT = k.randomT || e.Target == problems.Coefficient && e.Col < n
 			}
@@ -146,11 +150,14 @@ func (l *links) add(xi, y []float64) {
 		}
 		at, ok := k.merged[key]
 		if !ok {
-			at, k.merged[key] = len(l.rows), len(l.rows)
+			at = len(l.rows)
+			k.merged[key] = at
 			terms := slices.DeleteFunc(slices.Clone(k.row.Terms), func(t mip.Term) bool { return t.Col >= n })
 			l.rows = append(l.rows, mip.Row{Lower: math.Inf(-1), Upper: math.Inf(1), Terms: terms})
 		}
-		used, row := mip.Activity(k.row, l.z), &l.rows[at]
-		row.Lower, row.Upper = max(row.Lower, k.row.Lower-used), min(row.Upper, k.row.Upper-used)
+		used := mip.Activity(k.row, l.z)
+		row := &l.rows[at]
+		row.Lower = max(row.Lower, k.row.Lower-used)
+		row.Upper = min(row.Upper, k.row.Upper-used)
 	}
 }
