@@ -47,9 +47,9 @@ type Data struct {
 // except in the paper's protocol.
 func (s *Study) Data(kind network.Kind) *Data {
 	paper := s.Recipe.Labels.Protocol == experiment.Paper
-	sc := s.scale()
+	costs := s.scale()
 	if paper {
-		sc.margin = 0
+		costs.margin = 0
 	}
 	d := &Data{problem: s.Problem}
 	// One stream for all rounds keeps a sample on its side of the split.
@@ -64,14 +64,15 @@ func (s *Study) Data(kind network.Kind) *Data {
 			offset = len(d.Scenarios)
 			offsets[g.Draw] = offset
 			set := g.Draw.scenarios(s.Problem, s.Seed)
-			d.Scenarios, d.possible = append(d.Scenarios, set.Values...), append(d.possible, possible(set)...)
+			d.Scenarios = append(d.Scenarios, set.Values...)
+			d.possible = append(d.possible, possible(set)...)
 		}
 		source := sampleSource{
 			decision: len(d.Decisions), offset: offset, labels: labels, probabilities: probabilities,
-			cap: sc.cap() - s.Problem.FirstStageCost(g.X), weight: sc.weight(g.X),
+			cap: costs.cap() - s.Problem.FirstStageCost(g.X), weight: costs.weight(g.X),
 		}
 		d.Decisions = append(d.Decisions, g.X)
-		d.good = append(d.good, sc.byX[identity(g.X)].good)
+		d.good = append(d.good, costs.byX[identity(g.X)].good)
 		switch {
 		case paper:
 			d.add(source, indices(len(labels)), g.Validation)
@@ -180,7 +181,8 @@ func possible(set *problems.Scenarios) [][]float64 {
 
 // Fit compares n with up to limit exact validation samples, as total costs.
 func (d *Data) Fit(n *network.Network, limit int) []experiment.Point {
-	held := slices.DeleteFunc(slices.Clone(d.Samples), func(s train.Sample) bool { return !s.Validation || s.AtLeast })
+	unsuited := func(s train.Sample) bool { return !s.Validation || s.AtLeast }
+	held := slices.DeleteFunc(slices.Clone(d.Samples), unsuited)
 	points := make([]experiment.Point, min(limit, len(held)))
 	for i := range points {
 		sample := held[i*len(held)/len(points)]
@@ -190,7 +192,11 @@ func (d *Data) Fit(n *network.Network, limit int) []experiment.Point {
 		}
 		x := d.Decisions[sample.Decision]
 		first := d.problem.FirstStageCost(x)
-		points[i] = experiment.Point{Predicted: first + n.Predict(x, set), True: first + sample.Target, Near: d.good[sample.Decision]}
+		points[i] = experiment.Point{
+			Predicted: first + n.Predict(x, set),
+			True:      first + sample.Target,
+			Near:      d.good[sample.Decision],
+		}
 	}
 	return points
 }

@@ -11,12 +11,12 @@ import (
 const (
 	// judgingShare is the most of the label limit that judging one network may take.
 	judgingShare = 0.01
-	// leastJudging scenarios judge a network even when solves are dear, as long as
+	// leastJudging scenarios judge a network even when solves are expensive, as long as
 	// a round's judging stays within one of judgingParts of the label limit.
 	leastJudging, judgingParts = 32, 10
-	// helps is the least gain, as a share of the good labels' range, that counts
+	// minGain is the least gain, as a share of the good labels' range, that counts
 	// as progress; anything less is a tie, which the network with more data wins.
-	helps = 0.002
+	minGain = 0.002
 )
 
 // heldBackSizes mixes a large set, which tests the mean, with small ones, which
@@ -63,7 +63,7 @@ func (d *draft) judge(ctx context.Context, networks []*network.Network) error {
 	for _, n := range networks {
 		var judged Judged
 		for _, draw := range s.heldBack() {
-			decisions, err := d.ask(ctx, n, draw.scenarios(s.Problem, s.Seed), 1, s.Seed)
+			decisions, err := d.bestDecisions(ctx, n, draw.scenarios(s.Problem, s.Seed), 1, s.Seed)
 			if err != nil {
 				return err
 			}
@@ -77,7 +77,8 @@ func (d *draft) judge(ctx context.Context, networks []*network.Network) error {
 		d.Judged = append(d.Judged, judged)
 	}
 	for _, judged := range d.Judged {
-		if x := judged.Decisions[0]; x != nil {
+		x := judged.Decisions[0]
+		if x != nil {
 			d.Region, _ = d.Region.Widen(s.Problem, x)
 		}
 	}
@@ -110,16 +111,18 @@ type Verdict struct {
 
 // Review scores the judged networks and decides whether to go on.
 func (s *Study) Review() Verdict {
-	scale := s.scale()
-	v := Verdict{Batch: -1, WorkPerSolve: s.workPerSolve(), Trainable: len(scale.best(1)) > 0}
+	costs := s.scale()
+	v := Verdict{Batch: -1, WorkPerSolve: s.workPerSolve(), Trainable: len(costs.best(1)) > 0}
 	objectives := s.judgedObjectives()
-	best, stale := math.Inf(1), 0
+	best := math.Inf(1)
+	roundsWithoutGain := 0
 	for b, batch := range s.Batches {
 		v.TimedOut += batch.TimedOut
 		v.Refused += batch.Refused
 		roundBest, at := math.Inf(1), 0
 		for i, judged := range batch.Plan.Judged {
-			if score := s.score(judged, objectives); score < roundBest {
+			score := s.score(judged, objectives)
+			if score < roundBest {
 				roundBest, at = score, i
 			}
 		}
@@ -128,9 +131,10 @@ func (s *Study) Review() Verdict {
 		if math.IsInf(roundBest, 1) {
 			continue
 		}
-		margin := helps * scale.spread
-		if stale++; roundBest < best-margin {
-			stale = 0
+		margin := minGain * costs.spread
+		roundsWithoutGain++
+		if roundBest < best-margin {
+			roundsWithoutGain = 0
 		}
 		if roundBest <= best+margin {
 			v.Batch, v.Network = b, at
@@ -138,9 +142,10 @@ func (s *Study) Review() Verdict {
 		best = min(best, roundBest)
 	}
 	rounds := s.Recipe.Rounds
-	// Another round is judged twice over: its guides, and the finalists after it.
-	v.Stop = len(s.Batches) > rounds.Count+1 || rounds.Patience > 0 && stale >= rounds.Patience ||
-		s.affordable() < float64(2*s.judgingCost()+rounds.Scenarios)
+	lastRound := len(s.Batches) > rounds.Count+1
+	stalled := rounds.Patience > 0 && roundsWithoutGain >= rounds.Patience
+	// Another round needs two judgements: of the networks that guide it, and of those trained after it.
+	v.Stop = lastRound || stalled || s.affordable() < float64(2*s.judgingCost()+rounds.Scenarios)
 	return v
 }
 
@@ -154,7 +159,8 @@ func (s *Study) judgedObjectives() map[groupKey]float64 {
 			}
 			total := s.Problem.FirstStageCost(g.X)
 			for k, p := range g.Draw.scenarios(s.Problem, s.Seed).Probabilities {
-				if label := batch.Labels[i][k]; p > 0 && (label.AtLeast || math.IsInf(label.Value, 0)) {
+				label := batch.Labels[i][k]
+				if p > 0 && (label.AtLeast || math.IsInf(label.Value, 0)) {
 					total = math.Inf(1)
 				} else if p > 0 {
 					total += p * label.Value
@@ -173,7 +179,8 @@ func (s *Study) score(judged Judged, objectives map[groupKey]float64) float64 {
 		if judged.Decisions[i] == nil {
 			return math.Inf(1)
 		}
-		sum += float64(draw.Count) * objectives[Group{X: judged.Decisions[i], Draw: draw, Use: ForJudging}.key()]
+		g := Group{X: judged.Decisions[i], Draw: draw, Use: ForJudging}
+		sum += float64(draw.Count) * objectives[g.key()]
 		weight += float64(draw.Count)
 	}
 	return sum / weight

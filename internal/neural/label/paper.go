@@ -10,8 +10,8 @@ import (
 const (
 	// paperGap is the label gap of a problem that names none.
 	paperGap = 0.01
-	// paperHoldsOut is the paper's validation share: one sample in five.
-	paperHoldsOut = 5
+	// paperValidationEvery is the paper's validation share: one sample in five.
+	paperValidationEvery = 5
 	// paperWork stands in for a pilot's measurement when shards are sized.
 	paperWork = 1000
 )
@@ -19,7 +19,8 @@ const (
 // planPaper labels random decisions once, as Dumouchelle et al. (2022) do: pairs
 // for the networks that read one scenario, and sets of random size for the others.
 func (s *Study) planPaper(ctx context.Context, r region.Region) (*Plan, error) {
-	d, sizes := s.draft(r), s.Recipe.Paper
+	d := s.draft(r)
+	sizes := s.Recipe.Paper
 	d.Accuracy.Gap = cmp.Or(d.Accuracy.Gap, s.Problem.LabelGap, paperGap)
 	pairs, sets := 0, 0
 	needsPairs, needsSets := s.Recipe.Samples()
@@ -51,11 +52,12 @@ func (s *Study) planPaper(ctx context.Context, r region.Region) (*Plan, error) {
 		}
 		shuffled := rng.Perm(len(decisions))
 		for i, x := range decisions {
-			g := Group{X: x, Use: samples.use, Draw: Draw{Stream: stream(forLabels, part, i/sizes.PerScenario), Count: 1}}
+			g := Group{X: x, Use: samples.use}
+			g.Draw = Draw{Stream: stream(forLabels, part, i/sizes.PerScenario), Count: 1}
 			if samples.use == ForSets {
 				g.Draw = Draw{Stream: stream(forLabels, part, i), Count: 1 + rng.IntN(sizes.SetSize)}
 			}
-			g.Validation = samples.validation || sizes.Validation == 0 && shuffled[i]%paperHoldsOut == 0
+			g.Validation = samples.validation || sizes.Validation == 0 && shuffled[i]%paperValidationEvery == 0
 			d.Groups = append(d.Groups, g)
 		}
 	}

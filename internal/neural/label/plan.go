@@ -4,19 +4,18 @@ import (
 	"math"
 
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
 const (
-	// workPerSecond converts a recipe's work into the solver's units.
-	workPerSecond = 1e6
 	// shardWork makes a shard long enough to hide an activity's overhead. Those of
 	// a large job grow up to mostShardWork, which is all that a fleet can lose by it.
-	shardWork, mostShardWork = 400_000, 2_000_000
+	shardWork, mostShardWork = 400 * work.Millisecond, 2 * work.Second
 	// minShards spreads a short batch over the cores of a small machine, as long as
 	// each shard has leastShardWork, which is a few times an activity's overhead.
-	minShards, leastShardWork = 4, 50_000
+	minShards, leastShardWork = 4, 50 * work.Millisecond
 	// maxShardSize keeps a shard of very cheap solves small in the store.
 	maxShardSize = 5000
 )
@@ -104,12 +103,14 @@ func solves(groups []Group) int {
 
 // ShardSize is how many of total solves, each of the given work, make a good shard.
 // A work of 0 is one that is not known yet.
-func ShardSize(total int, work float64) int {
+func ShardSize(total int, workPerSolve float64) int {
 	size := math.Ceil(float64(total) / minShards)
-	if work > 0 {
+	if workPerSolve > 0 {
 		// The root balances the overhead of many shards against the wait for the last.
-		balanced := math.Sqrt(float64(total) * work * leastShardWork)
-		size = min(max(size, leastShardWork/work), min(max(balanced, shardWork), mostShardWork)/work)
+		balanced := math.Sqrt(float64(total) * workPerSolve * leastShardWork)
+		most := min(max(balanced, shardWork), mostShardWork)
+		size = max(size, leastShardWork/workPerSolve)
+		size = min(size, most/workPerSolve)
 	}
 	return max(1, int(min(size, maxShardSize)))
 }
@@ -118,7 +119,8 @@ func ShardSize(total int, work float64) int {
 func (p *Plan) cut(size int) {
 	filled := 0
 	for i, g := range p.Groups {
-		if filled += g.Draw.Count; filled >= size || i == len(p.Groups)-1 {
+		filled += g.Draw.Count
+		if filled >= size || i == len(p.Groups)-1 {
 			p.Ends = append(p.Ends, i+1)
 			filled = 0
 		}
@@ -130,7 +132,7 @@ type draft struct {
 	*Plan
 	study *Study
 	known map[groupKey]bool
-	// added counts the training groups, to deal out their scenario streams.
+	// added counts the training groups, to assign their scenario streams.
 	added int
 }
 
@@ -167,8 +169,9 @@ func (d *draft) add(g Group) bool {
 
 // draw names count scenarios, or the whole distribution when it is hardly larger.
 func (s *Study) draw(stream uint64, count int) Draw {
-	if n := s.Problem.Distribution.Outcomes(); n <= float64(2*count) {
-		return Draw{Count: int(n), Whole: true}
+	outcomes := s.Problem.Distribution.Outcomes()
+	if outcomes <= float64(2*count) {
+		return Draw{Count: int(outcomes), Whole: true}
 	}
 	return Draw{Stream: stream, Count: count}
 }
@@ -179,7 +182,8 @@ func (d *draft) label(decisions ...[]float64) {
 	s := d.study
 	for _, x := range decisions {
 		run := d.added / s.Recipe.Rounds.Shared
-		if d.add(Group{X: x, Draw: s.draw(stream(forLabels, len(s.Batches), run), s.Recipe.Rounds.Scenarios)}) {
+		draw := s.draw(stream(forLabels, len(s.Batches), run), s.Recipe.Rounds.Scenarios)
+		if d.add(Group{X: x, Draw: draw}) {
 			d.added++
 		}
 	}

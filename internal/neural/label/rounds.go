@@ -4,11 +4,13 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/neural/decide"
 	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
 	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
@@ -18,7 +20,7 @@ import (
 const (
 	// pilotRandom is how many random decisions the pilot labels beside the seeds.
 	pilotRandom = 8
-	// seedEffort keeps the small extensive forms that give seeds well under a second.
+	// seedEffort keeps the sample average approximations (SAA) that give seeds well under a second.
 	seedEffort = 0.05
 	// proposalEffort is enough for a surrogate solve that only guides labelling.
 	proposalEffort = 0.1
@@ -27,14 +29,14 @@ const (
 	// minDecisions keeps a round large enough to train on, whatever a solve costs.
 	minDecisions = 16
 	// Moves around a good decision span these shares of the region, log-uniformly.
-	nearest, farthest = 0.02, 0.4
+	minRadius, maxRadius = 0.02, 0.4
 	// centres is how many of the best decisions so far those moves start from.
 	centres = 8
 )
 
 // seedSizes and proposalSizes are the sizes of the scenario sets that seeds and
-// proposals are made for. Small sets pull apart, and so map the region in which
-// the optima of a user's future sets lie.
+// proposals are made for. The optima of small sets lie far apart, and so map the region
+// in which the optima of a user's future sets lie.
 var (
 	seedSizes     = [...]int{1, 4, 16}
 	proposalSizes = [...]int{2, 4, 4, 8, 16, 64}
@@ -86,7 +88,8 @@ func (s *Study) planPilot(ctx context.Context, r region.Region) (*Plan, error) {
 		for _, x := range seeds {
 			r, _ = r.Widen(s.Problem, x)
 		}
-		decisions = append(append(seeds, r.Anchors[:min(len(r.Anchors), centres)]...), decisions...)
+		anchors := r.Anchors[:min(len(r.Anchors), centres)]
+		decisions = slices.Concat(seeds, anchors, decisions)
 	}
 	d := s.draft(r)
 	// All share one draw, since the pilot's purpose is to compare them.
@@ -99,7 +102,7 @@ func (s *Study) planPilot(ctx context.Context, r region.Region) (*Plan, error) {
 	return d.finish(0), nil
 }
 
-// seeds returns the decisions of small extensive forms over training scenarios.
+// seeds returns the SAA decisions for samples of training scenarios.
 func (s *Study) seeds(ctx context.Context) ([][]float64, error) {
 	var seeds [][]float64
 	for i, size := range seedSizes {
@@ -119,7 +122,8 @@ func (s *Study) seeds(ctx context.Context) ([][]float64, error) {
 // where a network has so many inputs that labels, which cannot pin it down, would only slow its training.
 func (s *Study) limit() int {
 	const labelsPerDecision, leastLimit, usualInputs = 200, 4000, 120
-	p, limit := s.Problem, float64(s.Recipe.Rounds.Solves)
+	p := s.Problem
+	limit := float64(s.Recipe.Rounds.Solves)
 	inputs := float64(len(p.First.Variables) + len(p.Random))
 	limit = min(limit, max(experiment.MinSolves*10, limit*usualInputs/inputs))
 	decisions := 1.0
@@ -134,36 +138,41 @@ func (s *Study) limit() int {
 
 // affordable is how many more solves the recipe's two limits allow.
 func (s *Study) affordable() float64 {
-	rounds := s.Recipe.Rounds
-	return min(float64(s.limit()-s.Solves()), (rounds.Work*workPerSecond-s.work())/s.workPerSolve())
+	solvesLeft := s.limit() - s.Solves()
+	workLeft := s.Recipe.Rounds.Work*work.Second - s.work()
+	return min(float64(solvesLeft), workLeft/s.workPerSolve())
 }
 
 // quota is the number of decisions that this round may label.
 func (d *draft) quota() int {
 	s := d.study
 	perDecision := s.draw(0, s.Recipe.Rounds.Scenarios).Count
-	share, later := 1.0, float64(max(0, s.Recipe.Rounds.Count+1-len(s.Batches)))
+	share := 1.0
+	later := float64(max(0, s.Recipe.Rounds.Count+1-len(s.Batches)))
 	if len(s.Batches) == 1 {
 		share = firstShare
 	}
-	// The networks of this round, and the finalists, have yet to be judged.
+	// The networks of this round, and the last ones, have yet to be judged.
 	reserved := d.Solves() + s.judgingCost()
 	quota := int((s.affordable()-float64(reserved))*share/(share+later)) / perDecision
-	return max(0, min(max(quota, minDecisions), (s.limit()-s.Solves()-reserved)/perDecision))
+	most := (s.limit() - s.Solves() - reserved) / perDecision
+	return max(0, min(max(quota, minDecisions), most))
 }
 
 // extend labels the networks' best decisions, moves around the best known, and
 // random decisions. With no network yet, half are random.
 func (d *draft) extend(ctx context.Context, networks []*network.Network) error {
-	s, quota := d.study, d.quota()
-	rng, scale := s.random(forDecisions, 0), s.scale()
-	d.Cutoff = scale.cutoff()
+	s := d.study
+	quota := d.quota()
+	rng := s.random(forDecisions, 0)
+	costs := s.scale()
+	d.Cutoff = costs.cutoff()
 
 	explore := s.Recipe.Rounds.Explore
 	if len(networks) == 0 {
 		explore = max(explore, 0.5)
 	}
-	best := scale.best(centres)
+	best := costs.best(centres)
 	if len(best) == 0 || len(networks) == 0 && !s.Recipe.Rounds.Seeds {
 		explore = 1
 	}
@@ -177,7 +186,8 @@ func (d *draft) extend(ctx context.Context, networks []*network.Network) error {
 		return err
 	}
 	decisions := append(proposed, moves...)
-	if missing := quota - len(decisions); missing > 0 {
+	missing := quota - len(decisions)
+	if missing > 0 {
 		spread, err := d.Region.Sample(ctx, s.Problem, rng, missing)
 		if err != nil {
 			return err
@@ -190,11 +200,15 @@ func (d *draft) extend(ctx context.Context, networks []*network.Network) error {
 
 // propose returns up to count of the networks' best decisions for fresh scenario
 // sets, and the very best for each set.
-func (d *draft) propose(ctx context.Context, networks []*network.Network, count int) (all, leaders [][]float64, err error) {
-	s, solves := d.study, len(networks)*len(proposalSizes)
+func (d *draft) propose(
+	ctx context.Context, networks []*network.Network, count int,
+) (all, leaders [][]float64, err error) {
+	s := d.study
+	solves := len(networks) * len(proposalSizes)
 	for i := range min(solves, count) {
-		set := s.draw(stream(forProposals, len(s.Batches), i), proposalSizes[i/len(networks)]).scenarios(s.Problem, s.Seed)
-		decisions, err := d.ask(ctx, networks[i%len(networks)], set, max(1, count/solves), s.Seed+uint64(i))
+		draw := s.draw(stream(forProposals, len(s.Batches), i), proposalSizes[i/len(networks)])
+		set := draw.scenarios(s.Problem, s.Seed)
+		decisions, err := d.bestDecisions(ctx, networks[i%len(networks)], set, max(1, count/solves), s.Seed+uint64(i))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -208,8 +222,10 @@ func (d *draft) propose(ctx context.Context, networks []*network.Network, count 
 	return all, leaders, nil
 }
 
-// ask returns a network's best decisions for a set. One that the solver refuses has none.
-func (d *draft) ask(ctx context.Context, n *network.Network, set *problems.Scenarios, best int, seed uint64) ([]decide.Decision, error) {
+// bestDecisions returns a network's best decisions for a set. One that the solver refuses has none.
+func (d *draft) bestDecisions(
+	ctx context.Context, n *network.Network, set *problems.Scenarios, best int, seed uint64,
+) ([]decide.Decision, error) {
 	options := decide.Options{Best: best, Effort: proposalEffort, Starts: d.Region.Anchors, Seed: seed}
 	result, err := decide.Solve(ctx, d.Region.Model(d.study.Problem), n, set, options)
 	if fault.IsInput(err) {
@@ -224,7 +240,7 @@ func (d *draft) around(ctx context.Context, rng *rand.Rand, centres [][]float64,
 	var moves [][]float64
 	for i := 0; len(centres) > 0 && len(moves) < count && i < count; i++ {
 		centre := centres[i%len(centres)]
-		radius := nearest * math.Pow(farthest/nearest, rng.Float64())
+		radius := minRadius * math.Pow(maxRadius/minRadius, rng.Float64())
 		near, err := d.Region.Near(ctx, d.study.Problem, rng, centre, movesPerRadius, radius)
 		if err != nil {
 			return nil, err

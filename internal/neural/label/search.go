@@ -10,10 +10,12 @@ import (
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-// Configuration returns entrant number index of a kind's search. A negative index
+// Configuration returns trial number index of a kind's hyperparameter search. A negative index
 // is the recipe's own configuration, with initial weights that differ by index; for
 // NN-P every second one is the deep one, where that suits the problem.
-func Configuration(p *problems.Problem, recipe experiment.Recipe, seed uint64, kind network.Kind, index int) train.Config {
+func Configuration(
+	p *problems.Problem, recipe experiment.Recipe, seed uint64, kind network.Kind, index int,
+) train.Config {
 	if kind == network.Linear {
 		return train.Config{Kind: kind}
 	}

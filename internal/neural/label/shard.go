@@ -57,10 +57,12 @@ func (plan *Plan) Solve(ctx context.Context, p *problems.Problem, i int) (Shard,
 	var drawn Draw
 	for _, g := range plan.Shard(i) {
 		if set == nil || g.Draw != drawn {
-			set, drawn = g.Draw.scenarios(p, plan.Seed), g.Draw
+			set = g.Draw.scenarios(p, plan.Seed)
+			drawn = g.Draw
 		}
 		options := plan.Accuracy.Options()
-		if cutoff := plan.Cutoff - p.FirstStageCost(g.X); g.Use != ForJudging && !math.IsInf(cutoff, 1) {
+		cutoff := plan.Cutoff - p.FirstStageCost(g.X)
+		if g.Use != ForJudging && !math.IsInf(cutoff, 1) {
 			options.Cutoff = &cutoff
 		}
 		if err := shard.solveGroup(ctx, solver, g, set, options); err != nil {
@@ -70,7 +72,9 @@ func (plan *Plan) Solve(ctx context.Context, p *problems.Problem, i int) (Shard,
 	return shard, nil
 }
 
-func (s *Shard) solveGroup(ctx context.Context, solver *recourse.Solver, g Group, set *problems.Scenarios, o recourse.Options) error {
+func (s *Shard) solveGroup(
+	ctx context.Context, solver *recourse.Solver, g Group, set *problems.Scenarios, o recourse.Options,
+) error {
 	labels := make([]Label, set.Len())
 	// The paper's protocol has no feasibility cuts; ours takes one from a group.
 	explain := g.Use == ForAll || g.Use == ForJudging

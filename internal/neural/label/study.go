@@ -78,7 +78,8 @@ func (s *Study) Region(ctx context.Context) (region.Region, error) {
 		return last.Plan.Region, nil
 	}
 	cut := last.Plan.Region.WithCuts(last.Cuts...)
-	if x, err := cut.Nearest(ctx, s.Problem, cut.Lower); x != nil || err != nil {
+	x, err := cut.Nearest(ctx, s.Problem, cut.Lower)
+	if x != nil || err != nil {
 		return cut, err
 	}
 	beyond := region.Region{Cuts: cut.Cuts}.Model(s.Problem)
@@ -105,19 +106,20 @@ func (s *Study) Solves() int {
 	return solves
 }
 
-// work is the solver's effort so far, in its units of about a microsecond.
+// work is the solver's effort so far, in the unit of package work.
 func (s *Study) work() float64 {
-	work := 0.0
+	total := 0.0
 	for _, b := range s.Batches {
-		work += float64(b.Work)
+		total += float64(b.Work)
 	}
-	return work
+	return total
 }
 
 // workPerSolve is the mean effort in the latest batch that solved anything.
 func (s *Study) workPerSolve() float64 {
 	for _, b := range slices.Backward(s.Batches) {
-		if n := b.Plan.Solves(); n > 0 {
+		n := b.Plan.Solves()
+		if n > 0 {
 			return max(1, float64(b.Work)/float64(n))
 		}
 	}

@@ -17,15 +17,15 @@ const (
 	goodTop = 0.99
 	// flatRange is the good range, relative to the objective, when all good labels are equal.
 	flatRange = 0.01
-	// leastWeight keeps hopeless decisions in view, or a network would forget them.
+	// leastWeight keeps poor decisions in the loss, or a network would forget them.
 	leastWeight = 0.1
 )
 
-// scale says what is a good total cost, first stage included, and what a hopeless one.
-type scale struct {
+// costRange says what is a good total cost, first stage included, and what a poor one.
+type costRange struct {
 	// decisions holds the labelled decisions with no infeasible label, best first.
-	decisions []*ranked
-	byX       map[string]*ranked
+	decisions []*labelledDecision
+	byX       map[string]*labelledDecision
 	// typical and top are the median and the end of the good labels.
 	typical, top, spread float64
 	// worst is the largest finite label.
@@ -34,8 +34,8 @@ type scale struct {
 	margin float64
 }
 
-// ranked is a decision with the total costs that it was labelled with.
-type ranked struct {
+// labelledDecision is a decision with the total costs that it was labelled with.
+type labelledDecision struct {
 	x      []float64
 	costs  []float64
 	mean   float64
@@ -43,14 +43,15 @@ type ranked struct {
 	good   bool
 }
 
-func (s *Study) scale() scale {
-	sc := scale{byX: map[string]*ranked{}, margin: s.Recipe.Rounds.Cap, worst: math.Inf(-1)}
-	var all []*ranked
+// scale finds the range of the training labels so far.
+func (s *Study) scale() costRange {
+	cr := costRange{byX: map[string]*labelledDecision{}, margin: s.Recipe.Rounds.Cap, worst: math.Inf(-1)}
+	var all []*labelledDecision
 	s.eachTrainingGroup(func(g Group, labels []Label, probabilities []float64) {
-		r := sc.byX[identity(g.X)]
+		r := cr.byX[identity(g.X)]
 		if r == nil {
-			r = &ranked{x: g.X}
-			sc.byX[identity(g.X)] = r
+			r = &labelledDecision{x: g.X}
+			cr.byX[identity(g.X)] = r
 			all = append(all, r)
 		}
 		first := s.Problem.FirstStageCost(g.X)
@@ -58,31 +59,33 @@ func (s *Study) scale() scale {
 			if probabilities[k] == 0 || math.IsInf(label.Value, -1) {
 				continue
 			}
-			cost, w := first+label.Value, probabilities[k]*float64(len(labels))
+			cost := first + label.Value
+			w := probabilities[k] * float64(len(labels))
 			r.costs = append(r.costs, cost)
 			r.mean += w * cost
 			r.weight += w
 			if !math.IsInf(cost, 1) {
-				sc.worst = max(sc.worst, cost)
+				cr.worst = max(cr.worst, cost)
 			}
 		}
 	})
 	labels := 0
 	for _, r := range all {
-		if r.mean /= r.weight; r.weight > 0 && !math.IsInf(r.mean, 1) {
-			sc.decisions = append(sc.decisions, r)
+		r.mean /= r.weight
+		if r.weight > 0 && !math.IsInf(r.mean, 1) {
+			cr.decisions = append(cr.decisions, r)
 			labels += len(r.costs)
 		}
 	}
-	slices.SortStableFunc(sc.decisions, func(a, b *ranked) int { return cmp.Compare(a.mean, b.mean) })
-	sc.measure(labels)
-	return sc
+	slices.SortStableFunc(cr.decisions, func(a, b *labelledDecision) int { return cmp.Compare(a.mean, b.mean) })
+	cr.measure(labels)
+	return cr
 }
 
 // measure finds the good range among so many labels.
-func (sc *scale) measure(labels int) {
+func (cr *costRange) measure(labels int) {
 	var good []float64
-	for _, r := range sc.decisions {
+	for _, r := range cr.decisions {
 		if float64(len(good)) > goodShare*float64(labels) {
 			break
 		}
@@ -90,21 +93,23 @@ func (sc *scale) measure(labels int) {
 		good = append(good, r.costs...)
 	}
 	if len(good) == 0 {
-		sc.typical, sc.top, sc.spread = math.Inf(1), math.Inf(1), 1
+		cr.typical, cr.top, cr.spread = math.Inf(1), math.Inf(1), 1
 		return
 	}
 	slices.Sort(good)
-	sc.typical, sc.top = good[len(good)/2], good[int(goodTop*float64(len(good)))]
-	sc.spread = sc.top - good[len(good)/10]
-	if size := max(1, math.Abs(sc.typical)); sc.spread <= mip.Tolerance*size {
-		sc.spread = flatRange * size
+	cr.typical = good[len(good)/2]
+	cr.top = good[int(goodTop*float64(len(good)))]
+	cr.spread = cr.top - good[len(good)/10]
+	size := max(1, math.Abs(cr.typical))
+	if cr.spread <= mip.Tolerance*size {
+		cr.spread = flatRange * size
 	}
 }
 
 // best returns the n best decisions so far.
-func (sc scale) best(n int) [][]float64 {
+func (cr costRange) best(n int) [][]float64 {
 	var best [][]float64
-	for _, r := range sc.decisions[:min(n, len(sc.decisions))] {
+	for _, r := range cr.decisions[:min(n, len(cr.decisions))] {
 		best = append(best, r.x)
 	}
 	return best
@@ -112,30 +117,30 @@ func (sc scale) best(n int) [][]float64 {
 
 // cap is the total cost above which a network need only know that a decision is
 // bad. Infeasible labels take it too.
-func (sc scale) cap() float64 {
-	if sc.margin == 0 {
-		return sc.worst + sc.spread
+func (cr costRange) cap() float64 {
+	if cr.margin == 0 {
+		return cr.worst + cr.spread
 	}
-	return min(sc.top+sc.margin*sc.spread, sc.worst+sc.spread)
+	return min(cr.top+cr.margin*cr.spread, cr.worst+cr.spread)
 }
 
 // cutoff is where a solve may stop. It lies beyond the cap, which may yet rise.
-func (sc scale) cutoff() float64 {
-	if sc.margin == 0 {
+func (cr costRange) cutoff() float64 {
+	if cr.margin == 0 {
 		return math.Inf(1)
 	}
-	return sc.top + 2*sc.margin*sc.spread
+	return cr.top + 2*cr.margin*cr.spread
 }
 
 // weight spends a network's capacity on the decisions that could be optimal.
-func (sc scale) weight(x []float64) float64 {
-	if sc.margin == 0 {
+func (cr costRange) weight(x []float64) float64 {
+	if cr.margin == 0 {
 		return 1
 	}
-	r := sc.byX[identity(x)]
+	r := cr.byX[identity(x)]
 	if r.weight == 0 {
 		return leastWeight
 	}
-	excess := max(0, r.mean-sc.top) / sc.spread
+	excess := max(0, r.mean-cr.top) / cr.spread
 	return max(leastWeight, 1/(1+excess*excess))
 }

@@ -20,8 +20,10 @@ func newsvendor(limit float64, demand problems.Block) *problems.Problem {
 		Name: "newsvendor", Sense: problems.Minimize,
 		First: problems.Stage{Variables: []problems.Variable{{Name: "order", Upper: 100, Cost: 1}}},
 		Second: problems.Stage{
-			Variables:   []problems.Variable{{Name: "short", Upper: limit, Cost: 4}},
-			Constraints: []problems.Constraint{{Name: "demand", Upper: math.Inf(1), Terms: []problems.Term{{Col: 0, Coef: 1}, {Col: 1, Coef: 1}}}},
+			Variables: []problems.Variable{{Name: "short", Upper: limit, Cost: 4}},
+			Constraints: []problems.Constraint{
+				{Name: "demand", Upper: math.Inf(1), Terms: []problems.Term{{Col: 0, Coef: 1}, {Col: 1, Coef: 1}}},
+			},
 		},
 		Random:       []problems.Parameter{{Name: "d", Entries: []problems.Entry{{Target: problems.RowLower, Scale: 1}}}},
 		Distribution: problems.Distribution{Blocks: []problems.Block{demand}},
@@ -61,7 +63,8 @@ func label(t *testing.T, s *Study, judgeOnly bool, networks ...*network.Network)
 
 func fit(t *testing.T, s *Study) *network.Network {
 	t.Helper()
-	r, err := train.Fit(t.Context(), &s.Data(network.NNP).Data, Configuration(s.Problem, s.Recipe, s.Seed, network.NNP, -1), train.Options{Device: "cpu"})
+	config := Configuration(s.Problem, s.Recipe, s.Seed, network.NNP, -1)
+	r, err := train.Fit(t.Context(), &s.Data(network.NNP).Data, config, train.Options{Device: "cpu"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,7 +80,10 @@ func ordering(x float64) *network.Network {
 }
 
 func TestSamplesHoldTheProbabilityWeightedRecourseCost(t *testing.T) {
-	skewed := problems.Block{Law: problems.Discrete, Values: [][]float64{{10}, {50}, {90}, {99}}, Probabilities: []float64{0.7, 0.2, 0.1, 0}}
+	skewed := problems.Block{
+		Law: problems.Discrete, Values: [][]float64{{10}, {50}, {90}, {99}},
+		Probabilities: []float64{0.7, 0.2, 0.1, 0},
+	}
 	for _, demand := range []problems.Block{uniform, skewed} {
 		s := newStudy(t, newsvendor(math.Inf(1), demand), experiment.Quick)
 		s.Recipe.Rounds.Cap = 0
@@ -140,7 +146,8 @@ func TestRoundsKeepToTheLimitAndNeverTrainOnHeldBackScenarios(t *testing.T) {
 		for x := 30.0; !v.Stop; x += 2 {
 			v = label(t, s, false, ordering(x), ordering(x+1))
 		}
-		if v = label(t, s, true, ordering(70), ordering(71)); v.Solves > limit || v.Solves < limit/2 {
+		v = label(t, s, true, ordering(70), ordering(71))
+		if v.Solves > limit || v.Solves < limit/2 {
 			t.Errorf("spent %d solves under a limit of %d", v.Solves, limit)
 		}
 		trained := s.Data(network.NNP).Scenarios
@@ -161,7 +168,7 @@ func TestTheRoundWithTheBestTrueObjectiveIsKept(t *testing.T) {
 	label(t, s, false)
 	// The optimum is the 3/4 quantile, 50, at a cost of 55.
 	label(t, s, false, ordering(20), ordering(90))
-	if v := label(t, s, false, ordering(5), ordering(50)); v.Stop {
+	if label(t, s, false, ordering(5), ordering(50)).Stop {
 		t.Error("stopped while rounds still helped")
 	}
 	label(t, s, false, ordering(80))
@@ -169,7 +176,8 @@ func TestTheRoundWithTheBestTrueObjectiveIsKept(t *testing.T) {
 	if v.Batch != 3 || v.Network != 1 || !v.Stop {
 		t.Errorf("got %+v, want network 1 of batch 3, and a stop", v)
 	}
-	if score := float64(v.Batches[2].Score); math.Abs(score-90) > 1e-4 {
+	score := float64(v.Batches[2].Score)
+	if math.Abs(score-90) > 1e-4 {
 		t.Errorf("ordering 90 always costs 90, not %v", score)
 	}
 }
@@ -203,10 +211,12 @@ func TestCutsNeverEmptyTheRegion(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if v := r.Model(p).Violation(r.Upper); v > 1e-6 {
+		v := r.Model(p).Violation(r.Upper)
+		if v > 1e-6 {
 			t.Errorf("with the bound %v, the largest order %v breaks the cuts by %v", upper, r.Upper, v)
 		}
-		if first := s.Batches[0].Plan.Region.Upper[0]; math.IsInf(upper, 1) && r.Upper[0] <= first {
+		first := s.Batches[0].Plan.Region.Upper[0]
+		if math.IsInf(upper, 1) && r.Upper[0] <= first {
 			t.Errorf("the guessed bound stayed at %v", first)
 		}
 	}
@@ -243,9 +253,10 @@ func TestShardsAreWorthAnActivityAndStillSpread(t *testing.T) {
 		"long":            {320, 10_000, 40},
 		"longer":          {2000, 10_000, 100},
 		"very long":       {1e6, 10_000, 200},
-		"dear":            {10, 5e6, 1},
+		"expensive":       {10, 5e6, 1},
 	} {
-		if got := ShardSize(c.total, c.work); got != c.want {
+		got := ShardSize(c.total, c.work)
+		if got != c.want {
 			t.Errorf("a batch that is %s has shards of %d, want %d", name, got, c.want)
 		}
 	}
@@ -255,7 +266,8 @@ func TestThePapersProtocol(t *testing.T) {
 	s := newStudy(t, newsvendor(math.Inf(1), uniform), experiment.Paper)
 	s.Recipe.Paper.Sets = 500
 	label(t, s, false)
-	if gap := s.Batches[0].Plan.Accuracy.Gap; gap != 0.01 {
+	gap := s.Batches[0].Plan.Accuracy.Gap
+	if gap != 0.01 {
 		t.Errorf("labels have the gap %v", gap)
 	}
 	for kind, want := range map[network.Kind]struct{ samples, held, smallest, largest int }{
@@ -270,7 +282,8 @@ func TestThePapersProtocol(t *testing.T) {
 			if sample.Validation {
 				got.held++
 			}
-			got.smallest, got.largest = min(got.smallest, len(sample.Scenarios)), max(got.largest, len(sample.Scenarios))
+			got.smallest = min(got.smallest, len(sample.Scenarios))
+			got.largest = max(got.largest, len(sample.Scenarios))
 			if sample.AtLeast || math.Abs(sample.Weight-1) > 1e-9 {
 				t.Fatalf("%s: sample %+v is capped or weighted", kind, sample)
 			}
