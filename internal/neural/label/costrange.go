@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 )
 
 const (
@@ -32,6 +33,8 @@ type costRange struct {
 	worst float64
 	// margin is the recipe's cap.
 	margin float64
+	// unit is the problem's cost unit, which stands in for a range that the labels do not give.
+	unit float64
 }
 
 // labelledDecision is a decision with the total costs that it was labelled with.
@@ -46,6 +49,7 @@ type labelledDecision struct {
 // scale finds the range of the training labels so far.
 func (s *Study) scale() costRange {
 	cr := costRange{byX: map[string]*labelledDecision{}, margin: s.Recipe.Rounds.Cap, worst: math.Inf(-1)}
+	cr.unit = scale.New(s.Problem).Cost
 	var all []*labelledDecision
 	s.eachTrainingGroup(func(g Group, labels []Label, probabilities []float64) {
 		r := cr.byX[identity(g.X)]
@@ -93,14 +97,14 @@ func (cr *costRange) measure(labels int) {
 		good = append(good, r.costs...)
 	}
 	if len(good) == 0 {
-		cr.typical, cr.top, cr.spread = math.Inf(1), math.Inf(1), 1
+		cr.typical, cr.top, cr.spread = math.Inf(1), math.Inf(1), cr.unit
 		return
 	}
 	slices.Sort(good)
 	cr.typical = good[len(good)/2]
 	cr.top = good[int(goodTop*float64(len(good)))]
 	cr.spread = cr.top - good[len(good)/10]
-	size := max(1, math.Abs(cr.typical))
+	size := max(cr.unit, math.Abs(cr.typical))
 	if cr.spread <= mip.Tolerance*size {
 		cr.spread = flatRange * size
 	}

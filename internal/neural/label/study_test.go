@@ -25,7 +25,9 @@ func newsvendor(limit float64, demand problems.Block) *problems.Problem {
 				{Name: "demand", Upper: math.Inf(1), Terms: []problems.Term{{Col: 0, Coef: 1}, {Col: 1, Coef: 1}}},
 			},
 		},
-		Random:       []problems.Parameter{{Name: "d", Entries: []problems.Entry{{Target: problems.RowLower, Scale: 1}}}},
+		Random: []problems.Parameter{
+			{Name: "d", Entries: []problems.Entry{{Target: problems.RowLower, Scale: 1}}},
+		},
 		Distribution: problems.Distribution{Blocks: []problems.Block{demand}},
 	}
 }
@@ -179,6 +181,22 @@ func TestTheRoundWithTheBestTrueObjectiveIsKept(t *testing.T) {
 	score := float64(v.Batches[2].Score)
 	if math.Abs(score-90) > 1e-4 {
 		t.Errorf("ordering 90 always costs 90, not %v", score)
+	}
+}
+
+func TestTheBestRoundIsKeptWhenCostsAreTiny(t *testing.T) {
+	const factor = 1e-9
+	p := newsvendor(math.Inf(1), uniform)
+	p.First.Variables[0].Cost *= factor
+	p.Second.Variables[0].Cost *= factor
+	s := newStudy(t, p, experiment.Standard)
+	label(t, s, false)
+	label(t, s, false)
+	label(t, s, true, ordering(50))
+	// The later network would win a tie, but its order of 90 costs 90 against about 55.
+	v := label(t, s, true, ordering(90))
+	if v.Batch != 2 {
+		t.Errorf("got %+v, want batch 2", v)
 	}
 }
 

@@ -1,5 +1,7 @@
 package improve
 
+import "github.com/neur2sp/neur2sp/internal/solver/work"
+
 // progressSteps is the total that Options.Progress counts to.
 const progressSteps = 100
 
@@ -25,15 +27,15 @@ func (b *budget) perSolve(f fidelity) float64 {
 }
 
 // record charges for second-stage solves at one fidelity.
-func (b *budget) record(f fidelity, solves int, work float64) {
+func (b *budget) record(f fidelity, solves int, amount float64) {
 	b.solves += solves
 	b.count[f] += float64(solves)
-	b.work[f] += work
-	b.charge(work)
+	b.work[f] += amount
+	b.charge(amount)
 }
 
-func (b *budget) charge(work float64) {
-	b.spent += work
+func (b *budget) charge(amount float64) {
+	b.spent += amount
 	if b.progress == nil {
 		return
 	}
@@ -47,4 +49,12 @@ func (b *budget) finish() {
 	if b.progress != nil {
 		b.progress(progressSteps, progressSteps)
 	}
+}
+
+// highsWork is the work of loading a model and solving it in so many simplex iterations.
+func highsWork(size work.Size, integer bool, iterations int) float64 {
+	if integer {
+		return size.Load() + size.MIP(iterations)
+	}
+	return size.Load() + size.LP(iterations)
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
 )
@@ -18,7 +19,7 @@ const (
 	// A coarse solve stops soon after its root node.
 	coarseGap, coarseNodes = 5e-3, 20
 	// outcomeWork is the work of keeping one outcome.
-	outcomeWork = 1
+	outcomeWork = 1000 * work.Operation
 )
 
 // fidelity is how closely a second stage is solved.
@@ -182,6 +183,9 @@ func (s *search) summarize(ctx context.Context, c *candidate, outcomes []recours
 	return nil
 }
 
+// magnitude is what a tolerance on an objective is relative to. Near 0 it is the problem's cost unit.
+func (s *search) magnitude(objective float64) float64 { return max(s.units.Cost, math.Abs(objective)) }
+
 // updateIncumbent makes an evaluated candidate the incumbent if it is better by more than the relative tolerance.
 func (s *search) updateIncumbent(c *candidate, tolerance float64) {
 	if c.failed {
@@ -190,7 +194,7 @@ func (s *search) updateIncumbent(c *candidate, tolerance float64) {
 	if s.best != nil {
 		held := s.best.evaluation.Objective
 		gain := held - c.evaluation.Objective
-		tie := tolerance * max(1, math.Abs(held))
+		tie := tolerance * s.magnitude(held)
 		if gain < -tie || gain <= tie && c.rank >= s.best.rank {
 			return
 		}

@@ -22,12 +22,9 @@ const (
 	// These are the most first-stage columns that local search covers well
 	// without the extensive form: continuous ones, and binaries.
 	fewContinuous, fewBinaries = 3, 20
-	// extensiveShare is the part of the budget that branching on the whole set may use.
+	// extensiveShare is the most that a solve is charged, as a share of its work limit,
+	// so that one which reaches the limit still leaves local search most of the budget.
 	extensiveShare = 0.25
-	// overdraft is how many times its charge a branch and cut may really spend.
-	overdraft = 4
-	// nonzeroWork is the work of building and presolving one nonzero.
-	nonzeroWork = 5
 )
 
 // tryExtensiveForm solves the extensive form over the whole set, if that is small.
@@ -36,11 +33,11 @@ func (s *search) tryExtensiveForm(ctx context.Context) (proven bool, err error) 
 	if !s.extensiveFormPays() {
 		return false, nil
 	}
-	result, err := s.solveExtensive(ctx, nil, extensiveShare*s.budget.total)
+	result, err := s.solveExtensive(ctx, nil, s.budget.total)
 	if err != nil || result.X == nil {
 		return false, err
 	}
-	tie := gainTolerance * max(1, result.Objective, -result.Objective)
+	tie := gainTolerance * s.magnitude(result.Objective)
 	return result.Status == mip.Optimal && s.best.evaluation.Objective <= result.Objective+tie, nil
 }
 
@@ -92,7 +89,7 @@ func (s *search) fixIntegersAndOptimize(ctx context.Context) error {
 			return nil
 		}
 	}
-	_, err = s.solveExtensive(ctx, fixed, s.budget.left()*extensiveShare)
+	_, err = s.solveExtensive(ctx, fixed, s.budget.left())
 	return err
 }
 
@@ -106,8 +103,8 @@ func (s *search) recourseOf(ctx context.Context, x []float64) ([]recourse.Outcom
 }
 
 // solveExtensive solves over the possible scenarios, from the incumbent, and tries the answer as a candidate.
-func (s *search) solveExtensive(ctx context.Context, fixed [][]float64, allowed float64) (extensive.Result, error) {
-	o := baseline.Limits(s.problem, s.size(), overdraft*allowed)
+func (s *search) solveExtensive(ctx context.Context, fixed [][]float64, limit float64) (extensive.Result, error) {
+	o := baseline.Limits(s.problem, s.size(), limit)
 	o.Risk, o.Decision = s.Risk, s.best.x
 	set := &problems.Scenarios{Probabilities: s.probabilities}
 	for _, k := range s.order {
@@ -120,10 +117,9 @@ func (s *search) solveExtensive(ctx context.Context, fixed [][]float64, allowed 
 	if err != nil {
 		return result, err
 	}
-	s.budget.charge(nonzeroWork * float64(extensive.Nonzeros(s.problem, s.size())))
-	if o.Iterations > 0 {
-		s.budget.charge(allowed * min(1, float64(result.Iterations)/float64(o.Iterations)))
-	}
+	integer := mip.Integers(s.problem.First.Variables) > 0 || s.integerRecourse() && fixed == nil
+	spent := highsWork(extensive.Size(s.problem, s.size()), integer, result.Iterations)
+	s.budget.charge(min(spent, extensiveShare*limit))
 	if result.Status == mip.Unbounded {
 		return result, noOptimum(evaluate.Unbounded, s.best.x)
 	}

@@ -7,14 +7,13 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
-const (
-	// fixWork is the work of the small solve in fixAndOptimize, and fixNodes its limit.
-	fixWork, fixNodes = 400, 50
-)
+// fixNodes limits the small solve in fixAndOptimize.
+const fixNodes = 50
 
 // fixAndOptimize solves every scenario after x, fixes the recourse y_k, and moves
 // x to the cheapest decision that still allows it:
@@ -39,18 +38,27 @@ func (s *search) fixAndOptimize(ctx context.Context, x []float64) (point, error)
 		links.add(s.set.Values[s.order[i]], outcome.Y)
 	}
 	if links.movable {
-		m := s.Region.Model(s.problem)
-		m.Rows = append(m.Rows, links.rows...)
-		result, err := highs.Solve(ctx, m, mip.Options{Nodes: fixNodes})
+		x, err = s.cheapestWithin(ctx, links.rows, x)
 		if err != nil {
 			return point{}, err
 		}
-		s.budget.charge(fixWork * float64(1+result.Nodes))
-		if result.Z != nil && result.Objective < s.problem.FirstStageCost(x) {
-			x = result.Z
-		}
 	}
 	return point{x, s.problem.FirstStageCost(x) + s.Risk.Of(costs, s.probabilities)}, nil
+}
+
+// cheapestWithin minimises the first stage's cost subject to further rows. It returns x if it finds nothing cheaper.
+func (s *search) cheapestWithin(ctx context.Context, rows []mip.Row, x []float64) ([]float64, error) {
+	m := s.Region.Model(s.problem)
+	m.Rows = append(m.Rows, rows...)
+	result, err := highs.Solve(ctx, s.units.ToScaledStage(m), mip.Options{Nodes: fixNodes})
+	if err != nil {
+		return nil, err
+	}
+	s.budget.charge(highsWork(work.SizeOf(m), mip.Integers(m.Columns) > 0, result.Iterations))
+	if result.Z != nil && s.units.Cost*result.Objective < s.problem.FirstStageCost(x) {
+		return s.units.FromScaled(result.Z), nil
+	}
+	return x, nil
 }
 
 // links gathers what fixed recourse asks of the first stage.

@@ -21,16 +21,18 @@ import (
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/numeric"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
 	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/internal/stochastic/scale"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
 const (
-	// standardWork is the budget at effort 1, in units of about a microsecond of one core.
-	standardWork = 30e6
+	// standardWork is the budget at effort 1.
+	standardWork = 30 * work.Second
 	// raceShare is the part of the budget that the candidates' race may use.
 	raceShare = 0.5
 	// stream sets this package's random numbers apart from others of the same seed.
@@ -62,7 +64,7 @@ type Options struct {
 	// Accuracy is that of true evaluation. The zero value solves exactly.
 	Accuracy recourse.Options
 	Risk     risk.Measure
-	// Region gives polish its scale, and is found anew if it is empty. Neither its
+	// Region gives local search its scale, and is found anew if it is empty. Neither its
 	// guessed bounds nor its cuts, which other scenarios gave, limit the answer.
 	Region region.Region
 	// Effort scales the budget, and below 1 by its square, so that quick runs stay
@@ -98,8 +100,10 @@ type search struct {
 	Options
 	problem *problems.Problem
 	set     *problems.Scenarios
-	rng     *rand.Rand
-	budget  budget
+	// units are those in which the solvers' absolute tolerances suit the problem.
+	units  *scale.Scaled
+	rng    *rand.Rand
+	budget budget
 	sample
 	lanes, relaxedLanes *evaluate.Lanes
 	// seen holds every decision that has been a candidate, and optimized every start of fixAndOptimize.
@@ -114,7 +118,7 @@ func newSearch(p *problems.Problem, set *problems.Scenarios, o Options) *search 
 	}
 	o.Region.Cuts = nil
 	s := &search{
-		Options: o, problem: p, set: set,
+		Options: o, problem: p, set: set, units: scale.New(p),
 		rng:    rand.New(rand.NewPCG(o.Seed, stream)),
 		budget: budget{total: standardWork * o.Effort * min(o.Effort, 1), progress: o.Progress},
 		lanes:  evaluate.NewLanes(p), relaxedLanes: evaluate.NewLanes(relaxation(p)),

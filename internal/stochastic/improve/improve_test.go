@@ -41,7 +41,8 @@ func stockist(spare float64) *problems.Problem {
 		}},
 		Second: problems.Stage{
 			Variables: []problems.Variable{
-				{Name: "buy_any", Upper: spare, Cost: 4}, {Name: "buy_fine", Upper: spare}, {Name: "downgrade", Upper: inf},
+				{Name: "buy_any", Upper: spare, Cost: 4}, {Name: "buy_fine", Upper: spare},
+				{Name: "downgrade", Upper: inf},
 			},
 			Constraints: []problems.Constraint{
 				{Name: "any", Upper: inf, Terms: []problems.Term{
@@ -84,7 +85,8 @@ func best(t *testing.T, p *problems.Problem, set *problems.Scenarios, candidates
 	}
 	check := must(evaluate.Decision(t.Context(), p, got.X, set, o.Accuracy, o.Risk))
 	confirmed := near(got.Evaluation.Objective, check.Objective, o.Accuracy.Gap+1e-7)
-	if check.Status != evaluate.Feasible || !confirmed || got.Evaluation.Objective > got.Raced+1e-6 {
+	worsened := got.Evaluation.Objective > got.Raced+1e-9*math.Abs(got.Raced)
+	if check.Status != evaluate.Feasible || !confirmed || worsened {
 		t.Fatalf("%v is reported at %v (raced %v), but is %s at %v",
 			got.X, got.Evaluation.Objective, got.Raced, check.Status, check.Objective)
 	}
@@ -362,7 +364,8 @@ func TestProgressAndCancellation(t *testing.T) {
 			cancel()
 		}
 	}
-	_, err := Best(ctx, p, set, from([]float64{1, 1}), Options{Progress: interrupt})
+	// On this budget the first step of progress comes well before the search ends.
+	_, err := Best(ctx, p, set, from([]float64{1, 1}), Options{Effort: 0.1, Progress: interrupt})
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}

@@ -126,7 +126,7 @@ func (s *search) pollByRacing(ctx context.Context, radius float64) error {
 // tryPoint makes a candidate of a point whose value is better than the incumbent's.
 func (s *search) tryPoint(ctx context.Context, p point) error {
 	held := s.best.evaluation.Objective
-	if p.value >= held-gainTolerance*max(1, math.Abs(held)) {
+	if p.value >= held-gainTolerance*s.magnitude(held) {
 		return nil
 	}
 	return s.tryCandidate(ctx, s.newCandidate(s.rounded(p.x)))

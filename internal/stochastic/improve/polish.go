@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/problems"
@@ -15,7 +16,7 @@ const (
 	// maxNeighbours is the most neighbours in one race.
 	maxNeighbours = 400
 	// diversifyWork is the work that a search beyond a local optimum may take, at effort 1.
-	diversifyWork = 1.5e6
+	diversifyWork = 1.5 * work.Second
 	// diversifyRadius is the radius of that search, as a share of the box.
 	diversifyRadius = 0.3
 	// minDiversified is the fewest decisions that make it worth while.
@@ -25,6 +26,11 @@ const (
 // polish improves the incumbent in the ways that the problem's structure allows.
 // The candidates that lost the race race once more, on a better sample.
 func (s *search) polish(ctx context.Context, losers []*candidate) error {
+	if !s.integerRecourse() && !mip.BilinearRecourse(s.problem) {
+		// With linear recourse, the decomposition in package prove does better than local search.
+		_, err := s.tryExtensiveForm(ctx)
+		return err
+	}
 	if err := s.findRegion(ctx); err != nil {
 		return err
 	}
@@ -39,10 +45,6 @@ func (s *search) polish(ctx context.Context, losers []*candidate) error {
 		return err
 	}
 	first := s.problem.First.Variables
-	if !s.integerRecourse() && !mip.BilinearRecourse(s.problem) {
-		// Package prove does better with cuts than a local search could.
-		return nil
-	}
 	wide := func(v problems.Variable) bool { return !v.Integer || v.Upper-v.Lower > manyValues }
 	if slices.ContainsFunc(first, wide) {
 		if err := s.patternSearch(ctx); err != nil {
@@ -101,7 +103,8 @@ func (s *search) randomDecisions(ctx context.Context, count int) ([][]float64, e
 	// With the incumbent as an anchor there is always a decision to draw.
 	r := s.Region
 	r.Anchors = append(slices.Clone(r.Anchors), s.best.x)
-	if r.Model(s.problem).Violation(s.best.x) > mip.Tolerance {
+	stage := s.units.ToScaledStage(r.Model(s.problem))
+	if stage.Violation(s.units.ToScaled(s.best.x)) > mip.Tolerance {
 		return nil, nil
 	}
 	return r.Sample(ctx, s.problem, s.rng, count)

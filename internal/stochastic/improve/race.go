@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 )
 
 const (
@@ -20,7 +22,7 @@ const (
 	// confidence is the level of the paired test that eliminates a candidate.
 	confidence = 0.998
 	// expensiveSolve is the work above which lower fidelities go first.
-	expensiveSolve = 3000
+	expensiveSolve = 3 * work.Millisecond
 	// screenScenarios is the most scenarios on which relaxations are compared.
 	screenScenarios = 64
 	// probes is how many solves measure the cost of a fidelity.
@@ -203,7 +205,7 @@ func (s *search) ranked(candidates []*candidate, f fidelity, n int) []*candidate
 	// The lead goes to the earliest of those that tie for it.
 	for i, c := range candidates {
 		lead := score[candidates[0]]
-		tied := score[c]-lead <= tieTolerance*max(1, math.Abs(lead))
+		tied := score[c]-lead <= tieTolerance*s.magnitude(lead)
 		if tied && c.rank < candidates[0].rank {
 			candidates[0], candidates[i] = c, candidates[0]
 		}
