@@ -1,7 +1,7 @@
-// Command race prints, as Markdown, the time to a decision within 1% of the best
-// known: for `neur2sp run` from an empty home, and for each peer, one at a time.
+// Command race prints, as Markdown, the time to a good decision and the time to a proven gap:
+// for `neur2sp run` from an empty home, and for each peer, one at a time.
 //
-//	bench/run race [FLAGS] [PROBLEM[:SCENARIOS]...]
+//	bench/run race [FLAGS] [PATTERN of rows.tsv, or PROBLEM[:SCENARIOS]...]
 //
 // bench/README.md gives the rules.
 package main
@@ -13,7 +13,6 @@ import (
 	"fmt"
 	"log"
 	"maps"
-	"math"
 	"os"
 	"os/signal"
 	"path/filepath"
@@ -23,21 +22,19 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/neur2sp/neur2sp/bench/internal/product"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
-	"github.com/neur2sp/neur2sp/problems"
 )
 
-// target is the relative gap to the best known that ends a race.
-const target = 0.01
-
-var efforts = []string{experiment.Quick, experiment.Standard}
-
 type settings struct {
-	binary, python, peers string
-	limit                 time.Duration
-	multiple              float64
-	bundle                int
+	binary, python, shared, effort string
+	ours, peers                    string
+	// good, gap and limit replace every row's own, unless they are 0.
+	good, gap float64
+	limit     time.Duration
+	multiple  float64
+	// tenfold has patterns of the rows on which peers get ten times our time.
+	tenfold []string
+	bundle  int
 	// published holds known objectives by the problem's name, in its own sense.
 	published map[string]float64
 }
@@ -47,10 +44,19 @@ func main() {
 	flag.StringVar(&s.binary, "bin", "neur2sp", "the neur2sp to measure")
 	flag.StringVar(&s.python, "python", "",
 		"a venv's Python that has requirements.txt installed; without one the peers are left out")
-	flag.StringVar(&s.peers, "peers", strings.Join(slices.Sorted(maps.Keys(peers)), ","),
-		"the peers, separated by commas")
-	flag.DurationVar(&s.limit, "limit", time.Minute, "the most time that a peer gets for a problem")
-	flag.Float64Var(&s.multiple, "multiple", 0, "also stop a peer at this multiple of our time at standard effort")
+	flag.StringVar(&s.shared, "shared", "../shared", "the folder that holds smps and hard")
+	flag.StringVar(&s.effort, "effort", experiment.Standard, "the effort of our runs")
+	flag.StringVar(&s.ours, "ours", names(setups), "our runs, separated by commas; ratios are to the first")
+	flag.StringVar(&s.peers, "peers", names(peers), "the peers, separated by commas")
+	flag.Float64Var(&s.good, "good", 0, "the gap to the best known, as a fraction, of a good decision (default: the row's)")
+	flag.Float64Var(&s.gap, "gap", 0, "the gap to prove, as a fraction (default: the row's)")
+	flag.DurationVar(&s.limit, "limit", 0, "the time that an entrant gets for a problem (default: the row's)")
+	flag.Float64Var(&s.multiple, "multiple", 0, "also stop a peer at this multiple of our time")
+	flag.Func("tenfold", "give the peers at least ten times our time on the rows that fit these `PATTERNS`, "+
+		"separated by commas", func(text string) error {
+		s.tenfold = append(s.tenfold, strings.Split(text, ",")...)
+		return nil
+	})
 	flag.IntVar(&s.bundle, "bundle", 0,
 		"the scenarios in each subproblem of progressive hedging (default: one, or several tiny ones)")
 	flag.Func("best", "a published objective, as `NAME=VALUE`; may be repeated", func(text string) (err error) {
@@ -58,112 +64,59 @@ func main() {
 		s.published[name], err = strconv.ParseFloat(value, 64)
 		return err
 	})
-	siplib := flag.String("siplib", "../shared/smps/sslp", "the folder of SIPLIB's SSLP files")
 	flag.Parse()
 	log.SetFlags(0)
-	specs := flag.Args()
-	if len(specs) == 0 {
-		specs = []string{"cflp_10_10:1000", "invp_i_h:10000"}
-		sslp := filepath.Join(*siplib, "sslp_10_50_2000")
-		if _, err := os.Stat(sslp + ".cor"); err == nil {
-			specs = slices.Insert(specs, 0, sslp)
-		} else {
-			log.Printf("Leaving out %s: give -siplib the folder that holds it", filepath.Base(sslp))
-		}
+	args := flag.Args()
+	if len(args) == 0 {
+		args = defaultRows
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	err := run(ctx, s, specs)
+	err := run(ctx, s, args)
 	stop()
 	if err != nil {
 		log.Fatal("race: ", err)
 	}
 }
 
-// instance is one problem with its scenarios, and what the entrants made of it.
-type instance struct {
-	name, problem, scenarios string
-	sense                    problems.Sense
-	// best is the least true objective so far. Objectives here are minimised.
-	best         float64
-	ours, theirs []entry
-	// withoutLearning holds our runs with no models.
-	withoutLearning []entry
-	// interim holds the interim decisions of our last run with them.
-	interim entry
+func names[T any](entrants map[string]T) string {
+	return strings.Join(slices.Sorted(maps.Keys(entrants)), ",")
 }
 
-// entry is one entrant's run.
-type entry struct {
-	name string
-	// incumbents holds its decisions in the order of their times.
-	incumbents []incumbent
-	ended      time.Duration
-	ending     ending
-	peakMB     float64
-}
-
-type incumbent struct {
-	at        time.Duration
-	objective float64
-}
-
-type ending int
-
-const (
-	finished ending = iota // by itself
-	arrived                // stopped by us, within the target
-	capped                 // stopped by us, at its limit
-	failed
-)
-
-// gap is how far an objective is above the best known, as a share of it.
-func (c *instance) gap(objective float64) float64 {
-	if objective <= c.best {
-		return 0
-	}
-	return (objective - c.best) / math.Abs(c.best)
-}
-
-// arrival is e's first mark within the target, if it has one.
-func (c *instance) arrival(e entry) (incumbent, bool) {
-	for _, m := range e.incumbents {
-		if c.gap(m.objective) <= target {
-			return m, true
-		}
-	}
-	return incumbent{}, false
-}
-
-// command is the arguments of a neur2sp command on this instance.
-func (c *instance) command(name string, flags ...string) []string {
-	if c.scenarios != "" {
-		flags = append(flags, "--scenarios", c.scenarios)
-	}
-	return append([]string{name, c.problem}, flags...)
-}
-
-func run(ctx context.Context, s settings, specs []string) error {
-	if s.limit <= 0 || s.multiple < 0 || s.bundle < 0 {
-		return errors.New("-limit must be positive, and -multiple and -bundle not negative")
-	}
-	var chosen []peer
-	for name := range strings.SplitSeq(s.peers, ",") {
-		p, ok := peers[name]
+func choose[T any](entrants map[string]T, list string) ([]T, error) {
+	var chosen []T
+	for name := range strings.SplitSeq(list, ",") {
+		entrant, ok := entrants[name]
 		if !ok {
-			return fmt.Errorf("there is no peer %q: use %s", name, flag.Lookup("peers").DefValue)
+			return nil, fmt.Errorf("there is no entrant %q: use %s", name, names(entrants))
 		}
-		chosen = append(chosen, p)
+		chosen = append(chosen, entrant)
 	}
-	var instances []*instance
-	for _, spec := range specs {
-		problem, scenarios, _ := strings.Cut(spec, ":")
-		c := &instance{name: filepath.Base(problem), problem: problem, scenarios: scenarios, best: math.Inf(1)}
-		instances = append(instances, c)
+	return chosen, nil
+}
+
+func run(ctx context.Context, s settings, args []string) error {
+	if s.limit < 0 || s.multiple < 0 || s.bundle < 0 || s.good < 0 || s.gap < 0 {
+		return errors.New("-limit, -multiple, -bundle, -good and -gap must not be negative")
 	}
-	for name := range s.published {
-		if !slices.ContainsFunc(instances, func(c *instance) bool { return c.name == name }) {
-			return fmt.Errorf("-best names %q, which is not in the race", name)
+	// Peers run in a folder of their own.
+	if strings.ContainsRune(s.python, filepath.Separator) {
+		python, err := filepath.Abs(s.python)
+		if err != nil {
+			return err
 		}
+		s.python = python
+	}
+	ours, err := choose(setups, s.ours)
+	if err != nil {
+		return err
+	}
+	theirs, err := choose(peers, s.peers)
+	if err != nil {
+		return err
+	}
+	rows, err := chooseRows(s, args)
+	if err != nil {
+		return err
 	}
 	dir, err := os.MkdirTemp("", "neur2sp-race-")
 	if err != nil {
@@ -171,128 +124,25 @@ func run(ctx context.Context, s settings, specs []string) error {
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	// All our runs come first: the peers' models would raise their peak memory.
-	for _, c := range instances {
-		if err := c.runOurs(ctx, s, dir); err != nil {
+	var instances []*instance
+	for _, r := range rows {
+		c := newInstance(r)
+		if err := c.runOurs(ctx, s, dir, ours); err != nil {
 			return err
 		}
+		instances = append(instances, c)
 	}
 	fmt.Print(heading())
+	var failures error
 	for _, c := range instances {
-		if s.python != "" {
-			if err := c.runPeers(ctx, s, dir, chosen); err != nil {
-				return err
+		if s.python != "" && ctx.Err() == nil {
+			// What has been measured is printed whatever befalls a peer.
+			if err := c.runPeers(ctx, s, dir, theirs); err != nil {
+				failures = errors.Join(failures, fmt.Errorf("%s: %w", c.name, err))
 			}
 		}
 		fmt.Print(c.rows())
 	}
 	fmt.Print(notes)
-	return nil
-}
-
-// verdict is the part of a result of run or evaluate that the race reads.
-type verdict struct {
-	Sense     problems.Sense
-	Status    string
-	Objective experiment.Number
-}
-
-func (v verdict) minimized() float64 {
-	if v.Status != "feasible" {
-		return math.Inf(1)
-	}
-	return v.Sense.Sign() * float64(v.Objective)
-}
-
-// evaluate gives the true objective of a decision in JSON.
-func (c *instance) evaluate(ctx context.Context, home product.Home, decision []byte) (float64, error) {
-	path := filepath.Join(home.Dir, "judged.json")
-	if err := os.WriteFile(path, decision, 0o600); err != nil {
-		return 0, err
-	}
-	var v verdict
-	_, err := home.Run(ctx, &v, c.command("evaluate", "--decision", path)...)
-	return v.minimized(), err
-}
-
-// ownRun is a whole `neur2sp run`, and the interim decisions that it wrote on its way.
-type ownRun struct {
-	final   entry
-	interim []incumbent
-}
-
-// runOnce runs neur2sp from an empty home.
-func (c *instance) runOnce(ctx context.Context, s settings, dir, name string, flags ...string) (ownRun, error) {
-	home, err := product.NewHome(ctx, s.binary, dir)
-	if err != nil {
-		return ownRun{}, err
-	}
-	var v verdict
-	stopWatching := watchFile(filepath.Join(home.Dir, "interim.json"))
-	used, err := home.Run(ctx, &v, c.command("run", append(flags, "--out", home.Dir)...)...)
-	versions := stopWatching()
-	if err != nil {
-		return ownRun{}, err
-	}
-	if math.IsInf(v.minimized(), 0) {
-		return ownRun{}, fmt.Errorf("%s is %s for %s", c.name, v.Status, name)
-	}
-	log.Printf("%s: %s reached %.6g in %.1f s", c.name, name, float64(v.Objective), used.Wall.Seconds())
-	c.sense = v.Sense
-	c.best = min(c.best, v.minimized())
-	answer := []incumbent{{used.Wall, v.minimized()}}
-	r := ownRun{final: entry{name: name, incumbents: answer, ended: used.Wall, peakMB: used.PeakMB}}
-	for _, version := range versions {
-		objective, err := c.evaluate(ctx, home, version.content)
-		if err != nil {
-			return ownRun{}, err
-		}
-		r.interim = append(r.interim, incumbent{version.at, objective})
-	}
-	return r, nil
-}
-
-func (c *instance) runOurs(ctx context.Context, s settings, dir string) error {
-	for _, effort := range efforts {
-		r, err := c.runOnce(ctx, s, dir, "neur2sp, "+effort, "--effort", effort)
-		if err != nil {
-			return err
-		}
-		c.ours = append(c.ours, r.final)
-		c.interim = entry{name: r.final.name + ", its interim decision", incumbents: r.interim, ended: r.final.ended}
-	}
-	// The efforts are the same, so the difference is what learning costs or gains.
-	for _, effort := range efforts {
-		name := "neur2sp, " + effort + ", without learning"
-		r, err := c.runOnce(ctx, s, dir, name, "--effort", effort, "--models", "none")
-		if err != nil {
-			return err
-		}
-		c.withoutLearning = append(c.withoutLearning, r.final)
-	}
-	value, ok := s.published[c.name]
-	if ok {
-		c.best = min(c.best, c.sense.Sign()*value)
-	}
-	return nil
-}
-
-func (c *instance) runPeers(ctx context.Context, s settings, dir string, chosen []peer) error {
-	t, err := newReferee(ctx, s, c, dir)
-	if err != nil {
-		return err
-	}
-	inexact := func(p peer) bool { return p.needsBinary && !t.binaryFirstStage() }
-	chosen = slices.DeleteFunc(slices.Clone(chosen), inexact)
-	c.theirs = make([]entry, len(chosen))
-	// A peer that was stopped too soon for a best found later runs again.
-	due := func(e entry) bool {
-		_, within := c.arrival(e)
-		return e.name == "" || e.ending == arrived && !within
-	}
-	for i := slices.IndexFunc(c.theirs, due); i >= 0; i = slices.IndexFunc(c.theirs, due) {
-		if c.theirs[i], err = t.race(ctx, chosen[i]); err != nil {
-			return err
-		}
-	}
-	return nil
+	return failures
 }

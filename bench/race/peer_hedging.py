@@ -21,9 +21,9 @@ from mpi4py import MPI
 from mpisppy.extensions.extension import Extension
 from mpisppy.opt.ph import PH
 from mpisppy.utils import sputils
-from referee import offer
+from referee import finish, offer
 
-# The race asks for 1%, so subproblems need not be solved much closer than that.
+# A good decision does not need its subproblems solved much closer than this.
 SUBPROBLEM_GAP = 0.005
 # Rho for a column that costs nothing.
 DEFAULT_RHO = 1.0
@@ -90,8 +90,6 @@ class Offers(Extension):
             mean = table[:, 0] @ decisions
             offer(mean)
             offer(decisions[np.linalg.norm(decisions - mean, axis=1).argmin()])
-        # No rank may work while the clock stands still.
-        self.opt.mpicomm.Barrier()
 
 
 def unlink_shared_memory() -> None:
@@ -103,10 +101,18 @@ def unlink_shared_memory() -> None:
             Path(name).unlink(missing_ok=True)
 
 
-def main(listing: Path, first: int) -> None:
-    unlink_shared_memory()
+def read_listing(listing: Path, first: int) -> tuple[list[str], dict[str, Any]]:
+    """The subproblems' names, and the other arguments of subproblem."""
     pairs = (line.split() for line in listing.read_text().splitlines())
     probabilities = {name: float(p) for name, p in pairs}
+    folder = listing.parent
+    keywords = {"folder": folder, "first": first, "probabilities": probabilities}
+    return list(probabilities), keywords
+
+
+def main(listing: Path, first: int) -> None:
+    unlink_shared_memory()
+    names, keywords = read_listing(listing, first)
     solver = {"mip_rel_gap": SUBPROBLEM_GAP, "threads": 1}
     options = {
         "solver_name": "appsi_highs",
@@ -120,16 +126,14 @@ def main(listing: Path, first: int) -> None:
     }
     PH(
         options,
-        list(probabilities),
+        names,
         subproblem,
-        scenario_creator_kwargs={
-            "folder": listing.parent,
-            "first": first,
-            "probabilities": probabilities,
-        },
+        scenario_creator_kwargs=keywords,
         extensions=Offers,
         rho_setter=lambda model: model.rhos,
     ).ph_main(finalize=False)
+    MPI.COMM_WORLD.Barrier()
+    finish()
 
 
 if __name__ == "__main__":

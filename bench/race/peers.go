@@ -27,26 +27,52 @@ const bundleColumns = 40
 //go:embed *.py
 var scripts embed.FS
 
+// mpiModule is the Python module of the peers that need MPI.
+const mpiModule = "mpisppy"
+
+// cylinders counts mpi-sppy's hub and its two spokes, each of which needs ranks of its own.
+const cylinders = 3
+
 // peer is another way to solve the problem.
 type peer struct {
-	name string
-	// needsBinary says that the method is exact only for a binary first stage.
-	needsBinary bool
+	name, module string
 	// prepare writes the peer's input, outside the clock, and gives its command.
 	prepare func(t *referee) ([]string, error)
+	// suits, if set, says which problems the method is for.
+	suits func(*problems.Problem) bool
+	// unproving says that it gives decisions and no bound.
+	unproving bool
 }
 
 var peers = map[string]peer{
-	"highs":   {"HiGHS, extensive form", false, prepareHiGHS},
-	"scip":    {"SCIP, extensive form", false, prepareSCIP("extensive")},
-	"benders": {"SCIP, Benders", true, prepareSCIP("benders")},
-	"hedging": {"mpi-sppy, progressive hedging", false, prepareHedging},
+	"highs":   {name: "HiGHS, extensive form", module: "highspy", prepare: prepareHiGHS("default")},
+	"ipm":     {name: "HiGHS, interior point", module: "highspy", prepare: prepareHiGHS("ipm"), suits: linear},
+	"scip":    {name: "SCIP, extensive form", module: "pyscipopt", prepare: prepareSCIP("extensive")},
+	"benders": {name: "SCIP, Benders", module: "pyscipopt", prepare: prepareSCIP("benders"), suits: exactByBenders},
+	"hedging": {name: "mpi-sppy, hedging alone", module: mpiModule, prepare: prepareHedging, unproving: true},
+	"spokes":  {name: "mpi-sppy, hub and spokes", module: mpiModule, prepare: prepareSpokes},
 }
 
-func prepareHiGHS(t *referee) ([]string, error) {
-	path := t.path("extensive.mps")
-	command := []string{t.python, t.path("peer_highs.py"), path, strconv.Itoa(len(t.p.First.Variables))}
-	return command, writeModel(path, extensiveForm(t.p, t.set.Values, t.set.Probabilities))
+func linear(p *problems.Problem) bool {
+	return mip.Integers(p.First.Variables)+mip.Integers(p.Second.Variables) == 0
+}
+
+func exactByBenders(p *problems.Problem) bool {
+	other := func(v problems.Variable) bool { return v.Type() != "binary" }
+	return mip.Integers(p.Second.Variables) == 0 || !slices.ContainsFunc(p.First.Variables, other)
+}
+
+// solverGap is the gap at which a peer that stops by itself has reached both goals.
+func (t *referee) solverGap() string { return fmt.Sprint(min(t.instance.gap, t.instance.good)) }
+
+func (t *referee) firstColumns() string { return strconv.Itoa(len(t.p.First.Variables)) }
+
+func prepareHiGHS(method string) func(*referee) ([]string, error) {
+	return func(t *referee) ([]string, error) {
+		path := t.path("extensive.mps")
+		command := []string{t.python, t.path("peer_highs.py"), path, t.firstColumns(), t.solverGap(), method}
+		return command, writeModel(path, extensiveForm(t.p, t.set.Values, t.set.Probabilities))
+	}
 }
 
 func prepareSCIP(method string) func(*referee) ([]string, error) {
@@ -66,7 +92,7 @@ func prepareSCIP(method string) func(*referee) ([]string, error) {
 			list.WriteString(filepath.Base(file) + "\n")
 		}
 		path := filepath.Join(t.path(method), "instance.smps")
-		command := []string{t.python, t.path("peer_scip.py"), path, method}
+		command := []string{t.python, t.path("peer_scip.py"), path, method, t.solverGap()}
 		for _, v := range t.p.First.Variables {
 			command = append(command, v.Name)
 		}
@@ -74,10 +100,33 @@ func prepareSCIP(method string) func(*referee) ([]string, error) {
 	}
 }
 
-// prepareHedging writes a model for each bundle, and a list of them with their probabilities.
 func prepareHedging(t *referee) ([]string, error) {
+	listing, count, err := t.writeBundles()
+	return t.onMPI(min(runtime.NumCPU(), count), t.path("peer_hedging.py"), listing, t.firstColumns()), err
+}
+
+func prepareSpokes(t *referee) ([]string, error) {
+	listing, count, err := t.writeBundles()
+	// A mean of decisions is one itself only if there are no integers.
+	incumbents := "shuffle"
+	if mip.Integers(t.p.First.Variables) == 0 {
+		incumbents = "xbar"
+	}
+	ranks := cylinders * max(1, min(runtime.NumCPU()/cylinders, count))
+	return t.onMPI(ranks, t.path("peer_spokes.py"), listing, t.firstColumns(), t.solverGap(), incumbents), err
+}
+
+// onMPI is the command that runs Python on so many ranks. Its launcher forks them
+// on this machine, inside our process group. Under mpi4py, one rank's exception ends them all.
+func (t *referee) onMPI(ranks int, args ...string) []string {
+	launcher := filepath.Join(filepath.Dir(t.python), "mpiexec.gforker")
+	return append([]string{launcher, "-n", strconv.Itoa(ranks), t.python, "-m", "mpi4py"}, args...)
+}
+
+// writeBundles writes a model for each bundle, and a list of them with their probabilities.
+func (t *referee) writeBundles() (listing string, count int, err error) {
 	var list strings.Builder
-	size, count := cmp.Or(t.bundle, max(1, bundleColumns/len(t.p.Second.Variables))), 0
+	size := cmp.Or(t.bundle, max(1, bundleColumns/len(t.p.Second.Variables)))
 	for from := 0; from < t.set.Len(); from, count = from+size, count+1 {
 		to := min(from+size, t.set.Len())
 		weights, total := slices.Clone(t.set.Probabilities[from:to]), 0.0
@@ -89,16 +138,12 @@ func prepareHedging(t *referee) ([]string, error) {
 		}
 		name := fmt.Sprintf("bundle%d", count)
 		if err := writeModel(t.path(name+".mps"), extensiveForm(t.p, t.set.Values[from:to], weights)); err != nil {
-			return nil, err
+			return "", 0, err
 		}
 		fmt.Fprintln(&list, name, total)
 	}
-	// This launcher forks its ranks on this machine, inside our process group.
-	command := []string{
-		filepath.Join(filepath.Dir(t.python), "mpiexec.gforker"), "-n", strconv.Itoa(min(runtime.NumCPU(), count)),
-		t.python, t.path("peer_hedging.py"), t.path("bundles.txt"), strconv.Itoa(len(t.p.First.Variables)),
-	}
-	return command, os.WriteFile(t.path("bundles.txt"), []byte(list.String()), 0o600)
+	listing = t.path("bundles.txt")
+	return listing, count, os.WriteFile(listing, []byte(list.String()), 0o600)
 }
 
 // extensiveForm is the textbook model of a linear, minimised p, with x first:

@@ -2,6 +2,8 @@ package main
 
 import (
 	"math"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -11,6 +13,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/problems"
 )
 
 func TestExtensiveFormAtAFixedDecisionIsItsTrueObjective(t *testing.T) {
@@ -42,27 +45,63 @@ func TestExtensiveFormAtAFixedDecisionIsItsTrueObjective(t *testing.T) {
 	}
 }
 
+// traced is an entry with a mark for each triple of seconds, objective and bound.
+func traced(ending ending, ended time.Duration, marks ...[3]float64) entry {
+	e := entry{name: "peer", ending: ending, ended: ended}
+	for _, m := range marks {
+		e.note(time.Duration(m[0])*time.Second, m[1], m[2])
+	}
+	return e
+}
+
 func TestOnlyAnArrivalIsReportedAsATime(t *testing.T) {
-	c := &instance{best: -200}
-	ours := entry{incumbents: []incumbent{{2 * time.Second, -200}}}
-	far, near := incumbent{time.Second, -190}, incumbent{5 * time.Second, -199}
-	for _, test := range []struct {
-		theirs           entry
-		took, gap, ratio string
-	}{
-		{entry{incumbents: []incumbent{far, near}, ending: arrived}, "5.0 s", "0.50%", "2.50×"},
-		{entry{incumbents: []incumbent{far}, ended: time.Minute, ending: capped}, "not within 60 s", "5.00%", "≥ 30.00×"},
-		{entry{incumbents: []incumbent{far}, ended: 3 * time.Second}, "ended short after 3.0 s", "5.00%", "≥ 1.50×"},
-		{entry{ended: time.Second, ending: failed}, "failed after 1.0 s", "no decision", ""},
+	none := math.NaN()
+	ours := traced(finished, 4*time.Second, [3]float64{2, -200, none}, [3]float64{4, none, -200})
+	ours.name = "ours"
+	c := &instance{row: row{good: 0.01, gap: 0.02}, sense: problems.Minimize, best: -200, ours: []entry{ours}}
+	far, near := [3]float64{1, -190, -209}, [3]float64{5, -199, none}
+	for want, theirs := range map[string]entry{
+		"5.0 s|2.50×|8.0 s|2.00×|0.500%|1.005%":                            traced(arrived, 0, far, near, [3]float64{8, none, -201}),
+		"5.0 s|2.50×|**false bound**||0.500%|bound -199":                   traced(arrived, 0, near, [3]float64{8, none, -199}),
+		"not within 60 s|≥ 30.00×|not within 60 s|≥ 15.00×|5.000%|10.000%": traced(capped, time.Minute, far),
+		"5.0 s|2.50×|ended short after 6.0 s|≥ 1.50×|0.500%|none":          traced(finished, 6*time.Second, near),
+		"failed after 1.0 s||failed after 1.0 s||no decision|none":         traced(failed, time.Second),
+		"unavailable|||||": traced(unavailable, 0),
 	} {
-		took, gap := c.outcome(test.theirs)
-		ratio := c.ratio(test.theirs, ours)
-		if took != test.took || gap != test.gap || ratio != test.ratio {
-			t.Errorf("got %q, %q and %q for %+v", took, gap, ratio, test)
+		got := strings.Join(c.cells(theirs)[1:7], "|")
+		if got != want {
+			t.Errorf("got %s, and want %s", got, want)
 		}
 	}
-	ratio := c.ratio(ours, entry{incumbents: []incumbent{far}})
-	if ratio != "" {
-		t.Errorf("a run of ours that missed the target has the ratio %s", ratio)
+	against := ratio(ours, traced(finished, time.Second, far), c.decided)
+	if against != "" {
+		t.Errorf("a run of ours that missed the goal has the ratio %s", against)
+	}
+}
+
+func TestPeersGetTenTimesOurTimeOnTheChosenRows(t *testing.T) {
+	c := &instance{row: row{name: "plant_2", good: 0.01, gap: 0.01, limit: time.Minute}, best: 5}
+	c.ours = []entry{traced(finished, 50*time.Second, [3]float64{20, 5, 5})}
+	for want, s := range map[time.Duration]settings{
+		200 * time.Second: {tenfold: []string{"plant_*"}, multiple: 2},
+		40 * time.Second:  {tenfold: []string{"other"}, multiple: 2},
+		time.Minute:       {},
+	} {
+		got := c.peerLimit(s)
+		if got != want {
+			t.Errorf("got %v for %+v, and want %v", got, s, want)
+		}
+	}
+}
+
+func TestTheDefaultRowsAreListed(t *testing.T) {
+	rows, err := listedRows("shared")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range defaultRows {
+		if !slices.ContainsFunc(rows, func(r row) bool { return r.matches(name) }) {
+			t.Errorf("rows.tsv lacks %s", name)
+		}
 	}
 }

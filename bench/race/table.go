@@ -3,94 +3,98 @@ package main
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
+	"time"
+
+	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 )
 
-const notes = "\nA ratio is the peer's time over ours, and ≥ marks a peer that had not arrived when it ended. " +
-	"There is none against a run of ours that missed the target, or for a peer that failed.\n\n"
+const notes = "\nA ratio is the entrant's time over that of the problem's first row, and ≥ marks one that had not " +
+	"arrived when it ended. There is none where the first row missed the goal, or for an entrant that failed.\n\n"
+
+// goal says when an entrant reached it, if it did.
+type goal func(entry) (time.Duration, bool)
 
 func heading() string {
-	return fmt.Sprintf("### Time to within %g%% of the best known, on %d cores\n\n", 100*target, runtime.NumCPU()) +
-		"| Problem | Best known | Entrant | Time | Gap | Peak memory | Ratio to " +
-		strings.Join(efforts, " | Ratio to ") + " |\n" +
-		strings.Repeat("| --- ", 6+len(efforts)) + "|\n"
+	columns := []string{
+		"Problem", "Best known", "Entrant", "Good decision", "Ratio", "Proof", "Ratio",
+		"Last gap to the best known", "Last proven gap", "Peak memory",
+	}
+	return fmt.Sprintf("### Time to a good decision and to a proven gap, on %d cores\n\n", runtime.NumCPU()) +
+		"| " + strings.Join(columns, " | ") + " |\n" + strings.Repeat("| --- ", len(columns)) + "|\n"
 }
 
 func (c *instance) rows() string {
 	title := c.name
 	if c.scenarios != "" {
-		title += ", " + c.scenarios + " scenarios"
+		title += ", scenarios " + filepath.Base(c.scenarios)
 	}
-	lead := []string{title, fmt.Sprintf("%.6g", c.sense.Sign()*c.best)}
+	title += fmt.Sprintf("; good within %.3g%%, proof of %.3g%%", 100*c.good, 100*c.gap)
+	lead := []string{title, "none"}
+	if !math.IsInf(c.best, 1) {
+		lead[1] = fmt.Sprintf("%.7g", c.sense.Sign()*c.best)
+	}
 	var text strings.Builder
-	add := func(e entry, memory string, ratios []string) {
-		took, gap := c.outcome(e)
-		cells := slices.Concat(lead, []string{e.name, took, gap, memory}, ratios)
-		text.WriteString("| " + strings.Join(cells, " | ") + " |\n")
+	for _, e := range slices.Concat(c.ours, c.theirs) {
+		text.WriteString("| " + strings.Join(slices.Concat(lead, c.cells(e)), " | ") + " |\n")
 		clear(lead)
-	}
-	for _, e := range c.ours {
-		add(e, fmt.Sprintf("%.0f MB", e.peakMB), make([]string, len(c.ours)))
-	}
-	if c.interim.incumbents != nil {
-		add(c.interim, "", make([]string, len(c.ours)))
-	}
-	for _, e := range c.withoutLearning {
-		add(e, fmt.Sprintf("%.0f MB", e.peakMB), c.ratios(e))
-	}
-	for _, e := range c.theirs {
-		add(e, "", c.ratios(e))
 	}
 	return text.String()
 }
 
-// ratios sets e against each of our runs.
-func (c *instance) ratios(e entry) []string {
-	var cells []string
-	for _, ours := range c.ours {
-		cells = append(cells, c.ratio(e, ours))
+func (c *instance) cells(e entry) []string {
+	if e.ending == unavailable {
+		return []string{e.name, "unavailable", "", "", "", "", "", ""}
 	}
-	return cells
+	last := e.last()
+	gap, proven, memory := "no decision", "none", ""
+	if !math.IsInf(last.objective, 1) {
+		gap = fmt.Sprintf("%.3f%%", 100*c.excess(last.objective))
+	}
+	distance := prove.Gap(last.objective, last.bound)
+	if !math.IsInf(distance, 1) {
+		proven = fmt.Sprintf("%.3f%%", 100*distance)
+	}
+	proof, proofRatio := took(e, c.proved), ratio(e, c.ours[0], c.proved)
+	if e.unproving {
+		proof, proofRatio = "has no bound", ""
+	}
+	if c.refuted(e) {
+		proof, proofRatio, proven = "**false bound**", "", fmt.Sprintf("bound %.7g", c.sense.Sign()*last.bound)
+	}
+	if e.peakMB > 0 {
+		memory = fmt.Sprintf("%.0f MB", e.peakMB)
+	}
+	return []string{e.name, took(e, c.decided), ratio(e, c.ours[0], c.decided), proof, proofRatio, gap, proven, memory}
 }
 
-// outcome gives the cells for e's time and gap.
-func (c *instance) outcome(e entry) (took, gap string) {
-	m, within := c.arrival(e)
+func took(e entry, reached goal) string {
+	at, ok := reached(e)
 	switch {
-	case within:
-		took = fmt.Sprintf("%.1f s", m.at.Seconds())
+	case ok:
+		return fmt.Sprintf("%.1f s", at.Seconds())
 	case e.ending == capped:
-		took = fmt.Sprintf("not within %.0f s", e.ended.Seconds())
+		return fmt.Sprintf("not within %.0f s", e.ended.Seconds())
 	case e.ending == failed:
-		took = fmt.Sprintf("failed after %.1f s", e.ended.Seconds())
-	default:
-		took = fmt.Sprintf("ended short after %.1f s", e.ended.Seconds())
+		return fmt.Sprintf("failed after %.1f s", e.ended.Seconds())
 	}
-	if !within {
-		m.objective = math.Inf(1)
-		for _, other := range e.incumbents {
-			m.objective = min(m.objective, other.objective)
-		}
-	}
-	if math.IsInf(m.objective, 1) {
-		return took, "no decision"
-	}
-	return took, fmt.Sprintf("%.2f%%", 100*c.gap(m.objective))
+	return fmt.Sprintf("ended short after %.1f s", e.ended.Seconds())
 }
 
-func (c *instance) ratio(theirs, ours entry) string {
-	base, ok := c.arrival(ours)
-	if !ok {
+func ratio(theirs, ours entry, reached goal) string {
+	base, ok := reached(ours)
+	if !ok || theirs.name == ours.name {
 		return ""
 	}
-	m, within := c.arrival(theirs)
-	if within {
-		return fmt.Sprintf("%.2f×", m.at.Seconds()/base.at.Seconds())
+	at, ok := reached(theirs)
+	if ok {
+		return fmt.Sprintf("%.2f×", at.Seconds()/base.Seconds())
 	}
 	if theirs.ending == failed {
 		return ""
 	}
-	return fmt.Sprintf("≥ %.2f×", theirs.ended.Seconds()/base.at.Seconds())
+	return fmt.Sprintf("≥ %.2f×", theirs.ended.Seconds()/base.Seconds())
 }
