@@ -32,9 +32,7 @@ func (m *Model) Absorb(p *problems.Problem, f Findings, probes [][]float64, samp
 	if f.Relaxed > 0 {
 		next.RelaxedWork = f.RelaxedWork / float64(f.Relaxed)
 	}
-	if f.Exact > 0 {
-		next.ExactWork = f.ExactWork / float64(f.Exact)
-	}
+	next.ExactWork = cmp.Or(f.ExactWork, m.ExactWork)
 	next.Anchors = nil
 	seen := region.Seen{}
 	for _, x := range slices.Concat(f.Decisions, m.Anchors) {
@@ -51,19 +49,23 @@ func (m *Model) Absorb(p *problems.Problem, f Findings, probes [][]float64, samp
 	if err != nil {
 		return nil, err
 	}
-	scenarios := int(min(usualScenarios, max(p.Distribution.Outcomes(), usualScenarios/10)))
 	next.Duals = c.rank(slices.Concat(next.Anchors, probes), sample)
-	least := min(len(next.Duals), leastDuals*c.stage.Blocks())
-	next.Duals = next.Duals[:max(least, c.stage.Affordable(next.Duals, scenarios, tableShare*Budget(p)))]
-	entries := 0
-	for i, d := range next.Duals {
+	next.Duals = next.Duals[:c.affordable(next.Duals, 1)]
+	return &next, nil
+}
+
+// affordable is how many of the first duals so many models can keep.
+func (c *compiled) affordable(duals []dual.Dual, models int) int {
+	scenarios := int(min(usualScenarios, max(c.problem.Distribution.Outcomes(), usualScenarios/10)))
+	count, entries := c.stage.Affordable(duals, scenarios, float64(models)*tableShare*Budget(c.problem)), 0
+	for i, d := range duals[:count] {
 		entries += 2 + len(d.Rows)
-		if entries > maxEntries && i >= least {
-			next.Duals = next.Duals[:i]
+		if entries > models*maxEntries {
+			count = i
 			break
 		}
 	}
-	return &next, nil
+	return max(count, min(len(duals), models*leastDuals*c.stage.Blocks()))
 }
 
 // rank orders the duals by how often each is the highest, and deals in the rays.

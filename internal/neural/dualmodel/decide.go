@@ -41,6 +41,8 @@ type Options struct {
 	Effort float64
 	// NoSolves leaves the model to itself, even where a few second-stage solves would fit in its time.
 	NoSolves bool
+	// Only, if set, holds the model to ranking these decisions. Solves may still improve on them.
+	Only [][]float64
 	// Time, if set, limits the wall clock.
 	Time time.Duration
 	Seed uint64
@@ -82,6 +84,7 @@ func (m *Model) Decide(ctx context.Context, p *problems.Problem, r region.Region
 	d.oracle = c.newOracle(set, o.Risk)
 	d.base = d.oracle.in.Problem(r)
 	d.base.Gap, d.base.Heuristics, d.base.Seed = gap, heuristics, o.Seed
+	d.base.GoodStarts = true
 	return d.decide(ctx)
 }
 
@@ -107,10 +110,18 @@ func (d *decider) decide(ctx context.Context) (Result, error) {
 	if solving >= cheapPasses*pass {
 		share = startShare
 	}
-	search := benders.New(d.learnt())
-	d.suggest(search, d.Anchors)
+	learnt := d.learnt()
+	if d.options.Only != nil {
+		// The search is only for the bound.
+		learnt.Heuristics, share = 0, startShare
+	}
+	search := benders.New(learnt)
+	d.suggest(search, slices.Concat(d.Proposals, d.Anchors))
 	if err := d.run(ctx, search, d.oracle, max(share*d.budget-table.Work, startShare*d.budget), true); err != nil {
 		return Result{}, err
+	}
+	if d.options.Only != nil {
+		search.Elite = d.rankOnly()
 	}
 	result := d.result(search, false)
 	// Only solves can tell whether a decision is feasible, or bound a scenario that no dual fits.
@@ -120,16 +131,36 @@ func (d *decider) decide(ctx context.Context) (Result, error) {
 	}
 	stages := in.NewStages(table)
 	defer stages.Close()
+	if !needed {
+		stages.MostExact = 2 * solving
+	}
 	search = search.Restart(d.base, finalists)
-	if share == startShare || needed {
+	if solving >= cheapPasses*pass || needed {
 		d.suggest(search, d.Anchors)
 	}
 	err := d.run(ctx, search, stages, max(1, solving+(1-share)*d.budget-pass), needed)
+	if errors.Is(err, benders.ErrExpensive) {
+		err = nil
+	}
 	if len(search.Elite) > 0 || math.IsInf(search.Bound(), 1) {
 		result = d.result(search, true)
 	}
 	result.Solves = stages.Solves()
 	return result, err
+}
+
+// rankOnly orders the decisions that the model is held to.
+func (d *decider) rankOnly() []benders.Point {
+	var points []benders.Point
+	for _, x := range d.options.Only {
+		x = d.scaled.ToScaled(x)
+		value := d.oracle.predict(x)
+		if !math.IsInf(value, 0) {
+			points = append(points, benders.Point{X: x, Value: value})
+		}
+	}
+	slices.SortStableFunc(points, func(a, b benders.Point) int { return cmp.Compare(a.Value, b.Value) })
+	return points
 }
 
 // learnt is the problem as the model sees it. With linear recourse the network only corrects the prediction.

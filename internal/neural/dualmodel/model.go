@@ -34,6 +34,8 @@ type Model struct {
 	Duals []dual.Dual `json:"duals"`
 	// Anchors are the best decisions for samples of the training scenarios, in the problem's own units.
 	Anchors [][]float64 `json:"anchors"`
+	// Proposals are the best decisions by the model itself, the latest first.
+	Proposals [][]float64 `json:"proposals,omitempty"`
 	// Residual predicts what the duals miss, from [features]. It is nil where they miss nothing.
 	Residual *network.Network `json:"residual,omitempty"`
 	// Lower and Upper, if set, bound the decisions that the network has seen.
@@ -66,7 +68,7 @@ func (m *Model) Validate(p *problems.Problem) error {
 		slices.ContainsFunc(slices.Concat(u.Columns, u.Rows, []float64{u.Cost}), unusable) {
 		return errors.New("its units do not fit its problem")
 	}
-	points := m.Anchors
+	points := slices.Concat(m.Anchors, m.Proposals)
 	if m.Lower != nil || m.Upper != nil {
 		points = append([][]float64{m.Lower, m.Upper}, points...)
 	}

@@ -2,6 +2,7 @@ package dualmodel
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 
@@ -22,6 +23,8 @@ const (
 	settledGain, settledGap = 0.001, 0.02
 	// exactPasses is the fewest exact evaluations that must fit in a trial for it to solve integer recourse.
 	exactPasses = 25
+	// A trial gives that up once it finds that not even leastPasses would fit.
+	leastPasses = 4
 	// A trial returns at most keptDuals duals, and keptDecisions decisions.
 	keptDuals, keptDecisions = 6000, 4
 )
@@ -41,7 +44,8 @@ type Findings struct {
 	Duals []dual.Dual `json:"duals"`
 	// Decisions has each trial's best first.
 	Decisions [][]float64 `json:"decisions"`
-	// Relaxed and Exact count second-stage solves, and RelaxedWork and ExactWork their work.
+	// Relaxed and Exact count second-stage solves. RelaxedWork is the work of all the former, and
+	// ExactWork that of one of the latter at the best decision, where they tend to be hardest.
 	Relaxed     int     `json:"relaxed"`
 	Exact       int     `json:"exact"`
 	RelaxedWork float64 `json:"relaxed_work"`
@@ -56,7 +60,7 @@ type Findings struct {
 func (f *Findings) Add(g Findings) {
 	f.Duals, f.Decisions = append(f.Duals, g.Duals...), append(f.Decisions, g.Decisions...)
 	f.Relaxed, f.Exact = f.Relaxed+g.Relaxed, f.Exact+g.Exact
-	f.RelaxedWork, f.ExactWork = f.RelaxedWork+g.RelaxedWork, f.ExactWork+g.ExactWork
+	f.RelaxedWork, f.ExactWork = f.RelaxedWork+g.RelaxedWork, max(f.ExactWork, g.ExactWork)
 	f.Work += g.Work
 }
 
@@ -95,17 +99,25 @@ func (m *Model) Try(ctx context.Context, p *problems.Problem, r region.Region, t
 	found := &harvest{rng: rand.New(rand.NewPCG(t.Seed, 0))}
 	stages.OneCore, stages.Found = true, found.add
 	budget := max(t.Work-spent, t.Work/2)
-	if err := search.TryStarts(ctx, stages); err != nil {
-		return Findings{}, err
+	stages.MostExact = budget / leastPasses
+	started, err := run(ctx, search, stages, budget)
+	exactWork := search.Exact / float64(t.Set.Len())
+	if errors.Is(err, benders.ErrExpensive) {
+		spent += search.Spent() + stages.MostExact
+		problem.Convex, exactWork = true, 2*stages.MostExact/float64(t.Set.Len())
+		abandoned := search.Pending.X
+		search = search.Restart(problem, keptDecisions)
+		search.Suggest(abandoned)
+		started, err = run(ctx, search, stages, max(t.Work-spent, t.Work/4))
 	}
-	started := search.Objective()
-	if err := search.Run(ctx, stages, max(budget-search.Spent(), budget/2)); err != nil {
+	if err != nil {
 		return Findings{}, err
 	}
 	size := math.Abs(search.Objective())
 	f := Findings{
-		Relaxed: stages.Relaxed.Solves, Exact: stages.Exact.Solves, RelaxedWork: stages.Relaxed.Work, ExactWork: stages.Exact.Work,
-		Work: spent + search.Spent(), Closed: search.Proven(),
+		Relaxed: stages.Relaxed.Solves, Exact: stages.Exact.Solves, RelaxedWork: stages.Relaxed.Work,
+		ExactWork: exactWork,
+		Work:      spent + search.Spent(), Closed: search.Proven(),
 		Settled: started-search.Objective() <= settledGain*size && search.Objective()-search.Bound() <= settledGap*size,
 	}
 	for _, e := range search.Elite[:min(len(search.Elite), keptDecisions)] {
@@ -119,7 +131,17 @@ func (m *Model) Try(ctx context.Context, p *problems.Problem, r region.Region, t
 		}
 	}
 	f.Duals = distinct(m.Duals, append(candidates, found.sample...), keptDuals)
+	f.Duals = f.Duals[:c.affordable(f.Duals, 2)]
 	return f, nil
+}
+
+// run tries the starts, and then searches. It returns the best of the starts' objectives.
+func run(ctx context.Context, s *benders.Search, o benders.Oracle, budget float64) (float64, error) {
+	if err := s.TryStarts(ctx, o); err != nil {
+		return 0, err
+	}
+	started := s.Objective()
+	return started, s.Run(ctx, o, max(budget-s.Spent(), budget/2))
 }
 
 func (c *compiled) suggest(s *benders.Search, decisions [][]float64) {

@@ -95,6 +95,9 @@ func decideByDuals(ctx context.Context, m *modelfile.Model, p *problems.Problem,
 		return Result{}, err
 	}
 	options := dualmodel.Options{Best: o.Best, Risk: o.Risk, Effort: o.Effort, NoSolves: o.NoSolves, Time: o.Time, Seed: o.Seed}
+	if m.Trust != nil {
+		options.Only = m.Trust.Decisions
+	}
 	found, err := m.Dual.Decide(ctx, p, m.Region, set, options)
 	if err != nil {
 		return Result{}, err

@@ -149,9 +149,13 @@ func listed(p *problems.Problem) bool {
 	return p.Distribution.Outcomes() <= fewOutcomes
 }
 
-// trustsOf leaves the linear model, which is a baseline, and the dual model, which has its bound, unlimited.
+// trustsOf leaves the linear model, which is a baseline, unlimited. A dual model whose planes
+// miss much may be as easily misled as a network, so it is also tried on its anchors alone.
 func (a *Assessment) trustsOf(m *modelfile.Model) []*modelfile.Trust {
-	if m.Kind() == network.Dual || m.Kind() == network.Linear {
+	switch {
+	case m.Dual != nil && m.Dual.Residual != nil:
+		return []*modelfile.Trust{nil, {Decisions: m.Dual.Anchors[:min(len(m.Dual.Anchors), eliteLabels)]}}
+	case m.Dual != nil || m.Kind() == network.Linear:
 		return a.Trusts[:1]
 	}
 	return a.Trusts

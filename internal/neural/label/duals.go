@@ -19,11 +19,13 @@ const (
 	// A first stage of fullColumns gets all of a recipe's work on trials, a smaller one that share to the power 1.5,
 	// and any at least leastShare.
 	fullColumns, leastShare = 200, 0.015
+	// Within half of the recipe's work, the trials get at least solvesPerColumn LPs for each column.
+	solvesPerColumn = 600
 	// Each round has mainTrials on large samples, whose decisions become the anchors. As many
 	// shards run trials on small samples and under CVaR, which spread the duals over other optima.
 	mainTrials, spreadShare = 2, 0.2
 	// A main trial's sample is sized for so many passes: with a continuous first stage, and with integers.
-	continuousPasses, integerPasses = 14, 30
+	continuousPasses, integerPasses = 14, 40
 	// The sample's limits. Past the largest, the error of a sample is far below a model's.
 	leastSample, mostContinuous, mostInteger = 4, 3000, 500
 	// rankingSample is how many scenarios the duals are ranked on.
@@ -77,10 +79,12 @@ type TrialShard struct {
 	Work   float64 `json:"work"`
 }
 
-// TrialWork is the work that a recipe gives to the trials of a problem.
-func TrialWork(p *problems.Problem, recipe experiment.Duals) float64 {
-	share := math.Pow(float64(len(p.First.Variables))/fullColumns, 1.5)
-	return recipe.Work * work.Second * min(1, max(leastShare, share))
+// trialWork is the work of all trials. It grows with the first stage, and with the cost of an LP.
+func (s *DualStudy) trialWork(p *problems.Problem) float64 {
+	columns, most := float64(len(p.First.Variables)), s.Recipe.Work*work.Second
+	bySize := most * min(1, max(leastShare, math.Pow(columns/fullColumns, 1.5)))
+	byCost := min(most/2, solvesPerColumn*columns*s.Model.RelaxedWork)
+	return max(bySize, byCost)
 }
 
 // NewDualStudy measures what a second stage costs, and plans the first trials.
@@ -111,7 +115,7 @@ func (s *DualStudy) draw(p *problems.Problem, stream uint64, count int) Draw {
 }
 
 func (s *DualStudy) planTrials(p *problems.Problem) {
-	total := roundShares[s.Round] * TrialWork(p, s.Recipe)
+	total := roundShares[s.Round] * s.trialWork(p)
 	main, spread := (1-spreadShare)*total/mainTrials, spreadShare*total/mainTrials
 	passes, most := float64(continuousPasses), float64(mostContinuous)
 	if mip.Integers(p.First.Variables) > 0 {

@@ -12,7 +12,6 @@ import (
 	"github.com/neur2sp/neur2sp/internal/neural/train"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
-	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -27,7 +26,7 @@ const (
 	firstReach = 0.3
 	// Beside the objective, a residual below negligibleResidual gets no network, and one below smallResidual no further round.
 	negligibleResidual, smallResidual = 5e-4, 0.015
-	// anchorSample and anchorEffort size the search of the trained model for a new anchor.
+	// anchorSample and anchorEffort size the search of the trained model for a proposal.
 	anchorSample, anchorEffort = 200, 2
 )
 
@@ -67,7 +66,7 @@ func (s *DualStudy) planLabels(ctx context.Context, p *problems.Problem) error {
 func (s *DualStudy) around(ctx context.Context, p *problems.Problem, count int) ([][]float64, error) {
 	rng := random(s.Seed, stream(forResidual, s.Batches, 0))
 	reach := firstReach / math.Pow(2, float64(s.Batches))
-	anchors := s.Model.Anchors[:min(len(s.Model.Anchors), centres)]
+	anchors := slices.Concat(s.Model.Proposals[:min(len(s.Model.Proposals), 1)], s.Model.Anchors[:min(len(s.Model.Anchors), centres)])
 	var decisions [][]float64
 	if mip.Integers(p.Second.Variables) == 0 {
 		// The network is to say what the duals miss near an optimum.
@@ -118,13 +117,14 @@ func (s *DualStudy) Configuration() train.Config {
 }
 
 // AfterTraining takes in the residual network, which is nil if its training diverged. The
-// model's best decision with it becomes the first anchor, and the next labels lie around that.
+// model's best decision with it joins its proposals, and the next labels lie around that.
 func (s DualStudy) AfterTraining(ctx context.Context, p *problems.Problem, n *network.Network) (*DualStudy, error) {
 	s.Train = false
 	if n == nil {
 		return &s, nil
 	}
 	m := *s.Model
+	m.ExactWork = max(m.ExactWork, s.LabelWork)
 	m.Residual, s.Model = s.Residuals.Calibrate(n), &m
 	m.Lower, m.Upper = s.Residuals.Range()
 	if mip.Integers(p.Second.Variables) == 0 {
@@ -137,9 +137,7 @@ func (s DualStudy) AfterTraining(ctx context.Context, p *problems.Problem, n *ne
 		return nil, err
 	}
 	if len(found.Decisions) > 0 {
-		best := found.Decisions[0].X
-		others := slices.DeleteFunc(slices.Clone(m.Anchors), func(x []float64) bool { return region.Key(x) == region.Key(best) })
-		m.Anchors = append([][]float64{best}, others...)
+		m.Proposals = append([][]float64{found.Decisions[0].X}, m.Proposals...)
 	}
 	if s.Batches < s.rounds(p) && s.Residuals.Share() > smallResidual {
 		return &s, s.planLabels(ctx, p)

@@ -39,7 +39,7 @@ type Model struct {
 	Network *network.Network  `json:"network"`
 	// Dual stands in Network's place in a dual model.
 	Dual *dualmodel.Model `json:"dual,omitempty"`
-	// Trust, if set, holds a network to less than Region.
+	// Trust, if set, holds the model to where its decisions proved good.
 	Trust *Trust `json:"trust,omitempty"`
 	// Record is nil in files of version 1.
 	Record *Record `json:"record,omitempty"`

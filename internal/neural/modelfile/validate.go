@@ -32,9 +32,6 @@ func (m *Model) validate() error {
 
 func (m *Model) validateKind() error {
 	variables := len(m.Problem.First.Variables)
-	if m.Dual != nil {
-		return m.Dual.Validate(m.Problem)
-	}
 	if t := m.Trust; t != nil {
 		points := t.Decisions
 		if len(points) == 0 {
@@ -43,6 +40,9 @@ func (m *Model) validateKind() error {
 		if slices.ContainsFunc(points, func(x []float64) bool { return len(x) != variables || !numeric.Finite(x...) }) {
 			return fmt.Errorf("the decisions that it trusts need %d finite values each", variables)
 		}
+	}
+	if m.Dual != nil {
+		return m.Dual.Validate(m.Problem)
 	}
 	return formulate.CheckShapes(m.Network, variables, len(m.Problem.Random))
 }

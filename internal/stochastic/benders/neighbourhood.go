@@ -10,8 +10,6 @@ import (
 const (
 	// subNodes is the most nodes of one neighbourhood's search.
 	subNodes = 150
-	// fewStarts is how many feasible decisions make a first dive needless.
-	fewStarts = 3
 	// firstFree is how many integers the first neighbourhood frees.
 	firstFree = 16
 	// resize is how a neighbourhood grows after one that was searched to its end, and shrinks after one that was not.
@@ -41,7 +39,7 @@ func (s *Search) stepNeighbourhood(ctx context.Context) error {
 		n.Free = max(n.Free/resize, firstFree/2)
 	}
 	n.Tree = tree{Floor: math.Inf(1), Current: &node{Bound: s.Bound()}}
-	if n.Count == 0 && len(s.Elite) >= fewStarts {
+	if n.Count == 0 && s.GoodStarts && len(s.Elite) > 0 {
 		n.Count++
 	}
 	// The first is a dive with nothing fixed, unless the search began with good decisions.

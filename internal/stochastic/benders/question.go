@@ -139,7 +139,9 @@ func (s *Search) absorbExact(q *question, a Answer) {
 	v.Final = !math.IsInf(a.Value, 1) || a.Bound < q.Target
 	s.remember(q.X, v)
 	if !math.IsInf(a.Value, 1) {
-		s.Exact = a.Work
+		if s.Exact == 0 || a.Value < s.Objective() {
+			s.Exact = a.Work
+		}
 		s.offer(q.X, a.Value)
 	}
 }

@@ -17,7 +17,7 @@ const (
 	// plungeLead is how far, as a share of all work, a plunge may run ahead.
 	plungeLead = 0.03
 	// warmUp is how many points the relaxation visits before the heuristics, which need cuts, begin.
-	warmUp = 20
+	warmUp = 10
 	// patience is how many neighbourhoods or local optima in a row may bring no gain before
 	// a heuristic's share of the work has halved, and giveUp how many end a search that has only heuristics left.
 	patience, giveUp = 20, 40
@@ -40,6 +40,8 @@ type Problem struct {
 	Gap float64
 	// Heuristics is the work that each heuristic gets for a unit spent on the bound, until it stops paying.
 	Heuristics float64
+	// GoodStarts says that the starts are near the optimum, so that no dive is needed for a first decision.
+	GoodStarts bool
 	// Reach, if set, holds the local search to a box.
 	Reach *mip.Model
 	Seed  uint64
@@ -84,7 +86,7 @@ type State struct {
 	Solving float64
 	// Credit is the work that each heuristic has earned by finding better decisions.
 	Credit [activities]float64
-	// Relaxed and Exact hold the cost of the latest answers that solved every scenario.
+	// Relaxed is the cost of the latest relaxed answer that solved every scenario, and Exact that of the best decision's.
 	Relaxed, Exact float64
 	Draws          uint64
 }
@@ -210,13 +212,20 @@ func (s *Search) exhausted() bool { return s.Root.Done && s.Tree.empty() }
 
 // wants reports whether a heuristic applies, and has not been given up.
 func (s *Search) wants(activity int) bool {
-	if s.Heuristics == 0 || !s.Root.Done && s.Root.Visits < warmUp && (len(s.Elite) > 0 || s.Root.Visits < warmUp/2) {
+	if s.Heuristics == 0 || !s.Root.Done && s.Root.Visits < s.warmUp() {
 		return false
 	}
 	if activity == neighbouring {
 		return len(s.integers) > 0 && !s.exhausted() && s.Cuts.covered()
 	}
 	return len(s.Elite) > 0 && (len(s.integers) > 0 || !s.Convex) && s.Walk.Stale < s.walkLimit()
+}
+
+func (s *Search) warmUp() int {
+	if s.GoodStarts {
+		return 2 * warmUp
+	}
+	return warmUp
 }
 
 // walkLimit is how many local optima in a row may bring no gain before the local search ends.

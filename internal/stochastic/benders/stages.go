@@ -2,6 +2,7 @@ package benders
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -25,6 +26,9 @@ const (
 	news = 1e-12
 )
 
+// ErrExpensive says that an exact answer would have taken more work than was allowed.
+var ErrExpensive = errors.New("exact second stages are too expensive here")
+
 // entryState says whether an entry was solved, and whether the table knew its cut already.
 type entryState uint8
 
@@ -43,6 +47,8 @@ type Stages struct {
 	Found func(dual.Cut)
 	// Accuracy is that of exact solves.
 	Accuracy recourse.Options
+	// MostExact, if set, is the work beyond which an exact answer is given up, with [ErrExpensive].
+	MostExact float64
 	// OneCore keeps the solves on the caller's goroutine.
 	OneCore bool
 
@@ -165,6 +171,7 @@ func (o *Stages) solveExactly(ctx context.Context, q Query, a Answer) (Answer, e
 			return a, nil
 		}
 		var counts [lanes]int
+		var expensive [lanes]bool
 		work, err := o.spread(ctx, part, o.Exact, func(ctx context.Context, lane, from, to int) (work float64, err error) {
 			if o.exact[lane] == nil {
 				if o.exact[lane], err = recourse.New(in.Scaled.Problem); err != nil {
@@ -179,7 +186,9 @@ func (o *Stages) solveExactly(ctx context.Context, q Query, a Answer) (Answer, e
 				values[k], bounds[k] = outcome.Value, max(bounds[k], min(outcome.Bound, outcome.Value))
 				work += float64(outcome.Work)
 				counts[lane]++
-				if outcome.Status == mip.Infeasible {
+				// One solve may be many times the mean, so a lane gets its installment's share of the limit.
+				if outcome.Status == mip.Infeasible || o.MostExact > 0 && work > o.MostExact*float64(max(to-from, 2))/float64(len(bounds)) {
+					expensive[lane] = outcome.Status != mip.Infeasible && k+1 < to
 					break
 				}
 			}
@@ -192,6 +201,9 @@ func (o *Stages) solveExactly(ctx context.Context, q Query, a Answer) (Answer, e
 		o.Exact.Work += work
 		for _, n := range counts {
 			o.Exact.Solves += n
+		}
+		if slices.Contains(expensive[:], true) {
+			return a, ErrExpensive
 		}
 	}
 	a.Value, a.Bound = in.Objective(q.X, values), in.Objective(q.X, bounds)

@@ -193,6 +193,10 @@ func (q Question) run(ctx context.Context, step Step, progress *Progress) error 
 	progress.Work, progress.Solves = progress.Work+search.Spent()-before, stages.Solves()
 	progress.Objective = search.Objective() * in.Scaled.Cost
 	progress.Bound = benders.Consistent(search.Bound()*in.Scaled.Cost, progress.Objective)
+	if search.Proven() && math.Abs(search.Objective()) < mip.Tolerance {
+		// What is left beside an objective of 0 is rounding, and no share of it.
+		progress.Bound = progress.Objective
+	}
 	if len(search.Elite) > 0 {
 		progress.X = in.Scaled.FromScaled(search.Elite[0].X)
 	}
@@ -233,7 +237,7 @@ func wide(v problems.Variable) bool { return v.Upper-v.Lower > 1 }
 // Gap is the distance from an objective to a bound, as a share of the objective. It is +Inf
 // if either is missing. An objective of about 0 has no share, so there it is the distance itself.
 func Gap(objective, bound float64) float64 {
-	const zero = 1e-9
+	const zero = 1e-13
 	distance := max(0, objective-bound)
 	switch {
 	case math.IsNaN(distance) || math.IsInf(distance, 0):
