@@ -20,7 +20,7 @@ const (
 	// maxEntries bounds the multipliers of all duals, and so the time to read a model file.
 	maxEntries = 400_000
 	// leastDuals are kept for each block whatever they cost.
-	leastDuals = 16
+	leastDuals = 8
 	// rankingWork bounds the table by which duals are ranked.
 	rankingWork = 1.5 * work.Second
 )

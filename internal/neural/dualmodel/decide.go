@@ -41,7 +41,7 @@ type Options struct {
 	Effort float64
 	// NoSolves leaves the model to itself, even where a few second-stage solves would fit in its time.
 	NoSolves bool
-	// Only, if set, holds the model to ranking these decisions. Solves may still improve on them.
+	// Only, if set, holds the model to these decisions, best first. Solves may still improve on them.
 	Only [][]float64
 	// Time, if set, limits the wall clock.
 	Time time.Duration
@@ -121,7 +121,7 @@ func (d *decider) decide(ctx context.Context) (Result, error) {
 		return Result{}, err
 	}
 	if d.options.Only != nil {
-		search.Elite = d.rankOnly()
+		search.Elite = d.held()
 	}
 	result := d.result(search, false)
 	// Only solves can tell whether a decision is feasible, or bound a scenario that no dual fits.
@@ -134,7 +134,13 @@ func (d *decider) decide(ctx context.Context) (Result, error) {
 	if !needed {
 		stages.MostExact = 2 * solving
 	}
-	search = search.Restart(d.base, finalists)
+	// The best anchor goes second, in case the model has been misled.
+	others := search.Elite[min(len(search.Elite), 1):min(len(search.Elite), finalists)]
+	search = search.Restart(d.base, 1)
+	d.suggest(search, d.Anchors[:min(len(d.Anchors), 1)])
+	for _, e := range others {
+		search.Suggest(e.X)
+	}
 	if solving >= cheapPasses*pass || needed {
 		d.suggest(search, d.Anchors)
 	}
@@ -149,8 +155,8 @@ func (d *decider) decide(ctx context.Context) (Result, error) {
 	return result, err
 }
 
-// rankOnly orders the decisions that the model is held to.
-func (d *decider) rankOnly() []benders.Point {
+// held is the decisions that the model is held to, in their order, less those that it knows to fail.
+func (d *decider) held() []benders.Point {
 	var points []benders.Point
 	for _, x := range d.options.Only {
 		x = d.scaled.ToScaled(x)
@@ -158,8 +164,10 @@ func (d *decider) rankOnly() []benders.Point {
 		if !math.IsInf(value, 0) {
 			points = append(points, benders.Point{X: x, Value: value})
 		}
+		if len(points) == max(finalists, d.options.Best) {
+			break
+		}
 	}
-	slices.SortStableFunc(points, func(a, b benders.Point) int { return cmp.Compare(a.Value, b.Value) })
 	return points
 }
 

@@ -74,6 +74,7 @@ func (m *Model) Try(ctx context.Context, p *problems.Problem, r region.Region, t
 	spent := o.table.Work
 	problem := o.in.Problem(r)
 	problem.Gap, problem.Heuristics, problem.Seed = trialGap, heuristics, t.Seed
+	problem.PassWork = m.RelaxedWork * float64(t.Set.Len())
 	// Where exact solves are too expensive to search with, the relaxation's optimum is the next best thing.
 	problem.Convex = problem.Convex || exactPasses*m.ExactWork*float64(t.Set.Len()) > t.Work
 

@@ -153,7 +153,7 @@ func listed(p *problems.Problem) bool {
 // miss much may be as easily misled as a network, so it is also tried on its anchors alone.
 func (a *Assessment) trustsOf(m *modelfile.Model) []*modelfile.Trust {
 	switch {
-	case m.Dual != nil && m.Dual.Residual != nil:
+	case m.Dual != nil && (m.Dual.Residual != nil || mip.Integers(m.Problem.Second.Variables) > 0):
 		return []*modelfile.Trust{nil, {Decisions: m.Dual.Anchors[:min(len(m.Dual.Anchors), eliteLabels)]}}
 	case m.Dual != nil || m.Kind() == network.Linear:
 		return a.Trusts[:1]

@@ -15,9 +15,9 @@ const (
 	// Each scenario has θ of its own if one point's cuts have at most roundTerms terms. Otherwise
 	// scenarios are grouped, to at most rootThetas θ. Each adds a binding row to every solve of the master.
 	roundTerms, rootThetas = 8000, 100
-	// A tree solves the master far more often, so it gets only treeThetas. So it does if a scenario's
+	// A tree solves the master far more often, so it gets only treeThetas, or one for each thetaWork of a pass. So it does if a scenario's
 	// cut has denseShare of the columns already, since then a group's cut is hardly denser.
-	treeThetas, denseShare = 10, 0.25
+	treeThetas, thetaWork, denseShare = 10, 4 * work.Millisecond, 0.25
 	// poolTerms bounds the pool, which is scanned after every solve of the master.
 	poolTerms = 300_000
 	// smallTerm is the size, beside a cut's largest, of a coefficient that the LP solver would not respect.
@@ -117,7 +117,8 @@ func (s *Search) group(cuts []dual.Cut) {
 	groups, dense := len(s.Probabilities), float64(terms) > denseShare*float64(linking*len(s.Probabilities))
 	switch {
 	case len(s.integers) > 0 && (dense || terms > roundTerms):
-		groups = min(groups, max(1, treeThetas/blocks))
+		worth := min(max(treeThetas, int(s.PassWork/thetaWork)), rootThetas, 2*roundTerms/linking)
+		groups = min(groups, max(1, worth/blocks))
 	case terms > roundTerms:
 		groups = min(groups, max(1, min(roundTerms/linking, rootThetas)/blocks))
 	}

@@ -52,7 +52,7 @@ func (s *Search) stepNeighbourhood(ctx context.Context) error {
 	return nil
 }
 
-// fixings fixes the linking integers at the best decision's values, but for some that it uses, and
+// fixings fixes the integers that decide the second stage at the best decision's values, but for some that it uses, and
 // others that could replace those: by the relaxation, by other good decisions, or by sharing cuts with them.
 func (s *Search) fixings(rng *rand.Rand) []change {
 	best := s.Elite[0].X
@@ -63,7 +63,7 @@ func (s *Search) fixings(rng *rand.Rand) []change {
 	var used, others []int
 	for _, j := range s.integers {
 		switch {
-		case !s.Linking[j]:
+		case !s.Linking[j] && s.integerLinks:
 		case best[j] > s.First.Columns[j].Lower:
 			used = append(used, j)
 		default:

@@ -36,6 +36,8 @@ type Problem struct {
 	Risk          risk.Measure
 	// Convex says that a tight relaxed answer is the objective, so that no exact one is needed.
 	Convex bool
+	// PassWork, if known, is the work of solving every scenario's relaxation. The more it is, the more cuts a pass is worth.
+	PassWork float64
 	// Gap is the relative gap at which the search ends.
 	Gap float64
 	// Heuristics is the work that each heuristic gets for a unit spent on the bound, until it stops paying.
@@ -99,6 +101,8 @@ type Search struct {
 	master   master
 	moves    *moves
 	integers []int
+	// integerLinks says that the second stage depends on integers, and on no other column.
+	integerLinks bool
 	// activity is the one that work is charged to.
 	activity int
 }
@@ -122,9 +126,12 @@ func New(p Problem, starts ...[]float64) *Search {
 // Resume goes on from the state of a search of the same problem.
 func Resume(p Problem, state State) *Search {
 	s := &Search{Problem: p, State: state, moves: newMoves(p)}
+	s.integerLinks = slices.Contains(p.Linking, true)
 	for j, c := range p.First.Columns {
 		if c.Integer {
 			s.integers = append(s.integers, j)
+		} else if p.Linking[j] {
+			s.integerLinks = false
 		}
 	}
 	if s.Known == nil {
@@ -152,7 +159,8 @@ func (s *Search) Suggest(decisions ...[]float64) {
 			continue
 		}
 		x = s.snap(x)
-		if s.First.Violation(x) <= mip.Tolerance {
+		repeated := slices.ContainsFunc(s.Starts, func(y []float64) bool { return slices.Equal(x, y) })
+		if !repeated && s.First.Violation(x) <= mip.Tolerance {
 			s.Starts = append(s.Starts, x)
 		}
 	}
@@ -218,14 +226,18 @@ func (s *Search) wants(activity int) bool {
 	if activity == neighbouring {
 		return len(s.integers) > 0 && !s.exhausted() && s.Cuts.covered()
 	}
-	return len(s.Elite) > 0 && (len(s.integers) > 0 || !s.Convex) && s.Walk.Stale < s.walkLimit()
+	// A poor decision is not worth improving while a dive is about to give a good one. Where
+	// continuous columns reach a convex second stage, the master moves them better than chance does.
+	diving := s.Sub.Count <= 1 && !s.GoodStarts && s.wants(neighbouring)
+	return len(s.Elite) > 0 && !diving && (!s.Convex || s.integerLinks) && s.Walk.Stale < s.walkLimit()
 }
 
 func (s *Search) warmUp() int {
 	if s.GoodStarts {
 		return 2 * warmUp
 	}
-	return warmUp
+	// Continuous columns need closer cuts than integers do.
+	return warmUp + warmUp*2*(len(s.First.Columns)-len(s.integers))/len(s.First.Columns)
 }
 
 // walkLimit is how many local optima in a row may bring no gain before the local search ends.

@@ -82,7 +82,9 @@ func (p *plane) separable() bool { return len(p.products) == 0 && len(p.prices) 
 
 // size is the work of making a cut from the plane.
 func (p *plane) size() int {
-	return 1 + len(p.slope) + len(p.shifts) + len(p.products) + len(p.prices) + len(p.weights)
+	// Completing a column takes several steps, through its bound's row.
+	const completion = 8
+	return 1 + len(p.slope) + len(p.shifts) + len(p.products) + completion*len(p.prices) + len(p.weights)
 }
 
 // cutter makes planes and cuts. It serves one goroutine.

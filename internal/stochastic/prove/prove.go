@@ -33,6 +33,8 @@ const (
 	cheapPass, fineGap = 5 * work.Millisecond, 1e-7
 	// heuristics is the work that each heuristic gets for a unit spent on the bound.
 	heuristics = 0.4
+	// The tree of a first stage of fewColumns integers is so small that, given a decision, it needs no heuristics.
+	fewColumns = 20
 	// A step that is given less work than leastPasses passes over the scenarios does not begin.
 	leastPasses = 2
 )
@@ -155,6 +157,10 @@ func (q Question) run(ctx context.Context, step Step, progress *Progress) error 
 	}
 	problem := in.Problem(at.Region)
 	problem.Gap, problem.Heuristics, problem.Seed = margin*q.Gap, heuristics, q.Seed
+	problem.PassWork, problem.GoodStarts = scenarios*at.Relaxed, step.Incumbent != nil
+	if problem.GoodStarts && len(problem.First.Columns) <= fewColumns && mip.Integers(problem.First.Columns) == len(problem.First.Columns) {
+		problem.Heuristics = 0
+	}
 	if step.From == nil {
 		at.Fine = q.Gap <= UsualGap && scenarios*max(at.Relaxed, at.Exact) < cheapPass
 	}
