@@ -229,11 +229,11 @@ func (q Question) begin(ctx context.Context, in *benders.Instance, step *Step) (
 		}
 	}
 	at.Region.Anchors, at.Region.Cuts = nil, nil
-	x := in.Stage.Core()
-	if step.Starts != nil {
-		x = in.Scaled.ToScaled(step.Starts[0])
+	if step.Starts == nil {
+		// With everything open there is often a recourse, and a poor decision is better than none.
+		step.Starts = [][]float64{in.Scaled.FromScaled(in.Stage.Core())}
 	}
-	at.Relaxed, at.Exact, err = in.Measure(ctx, x)
+	at.Relaxed, at.Exact, err = in.Measure(ctx, in.Scaled.ToScaled(step.Starts[0]))
 	return at, err
 }
 
