@@ -120,15 +120,31 @@ func (s *search) closes(bound float64) bool {
 	return bound >= mip.Enough(s.best.Objective, s.Gap)-mip.Leeway(s.best.Objective)
 }
 
-// visit solves a node, first in the usual way and then strictly, and settles or splits it.
+// attempt is one way to put a node to HiGHS.
+type attempt struct {
+	model  *mip.Model
+	strict bool
+}
+
+// attempts lists the ways to solve m, in order: without its extreme numbers, as it is, and strictly.
+func (s *search) attempts(m *mip.Model) []attempt {
+	var list []attempt
+	relaxed := dropLimits(capPenalties(m))
+	if relaxed != m {
+		list = append(list, attempt{relaxed, s.Strict})
+	}
+	if !s.Strict {
+		list = append(list, attempt{m, false})
+	}
+	return append(list, attempt{m, true})
+}
+
+// visit solves a node until an answer passes its checks, and settles or splits it.
 func (s *search) visit(ctx context.Context, m *mip.Model, bound float64) error {
 	safe, relaxed := s.relaxUnsafe(m)
 	failure := mip.ErrPrecision
-	for _, strict := range []bool{false, true} {
-		if !strict && s.Strict {
-			continue
-		}
-		r, err := s.call(ctx, safe, strict)
+	for _, a := range s.attempts(safe) {
+		r, err := s.call(ctx, a.model, a.strict)
 		if errors.Is(err, mip.ErrPrecision) {
 			failure = err
 			continue
@@ -141,7 +157,7 @@ func (s *search) visit(ctx context.Context, m *mip.Model, bound float64) error {
 			s.branch(m, bound, j, at)
 			return nil
 		}
-		if s.refutes(safe, r) {
+		if r.Status == mip.Unbounded && a.model != safe || s.refutes(a.model, r) {
 			continue
 		}
 		if r.Status == mip.Unbounded {

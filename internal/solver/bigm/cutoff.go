@@ -46,7 +46,7 @@ func (s *search) tightenByCutoff(ctx context.Context, m *mip.Model) (*mip.Model,
 	below.Rows = append(below.Rows, CutoffRow(m, s.best.Objective))
 	b := domain.Of(m.Columns)
 	b.Propagate(below.Rows)
-	err := s.narrowByLPs(ctx, below, b, flowColumns(m, rows))
+	err := s.narrowByLPs(ctx, capPenalties(below), b, flowColumns(m, rows))
 	if err != nil && !errors.Is(err, mip.ErrPrecision) {
 		return nil, err
 	}
@@ -96,7 +96,7 @@ func relaxation(m *mip.Model, rows []int) *mip.Model {
 
 // findFirst looks for a solution of m in which no flow is far above the largest of its relaxation.
 func (s *search) findFirst(ctx context.Context, m *mip.Model, rows []int) error {
-	r, err := highs.Solve(ctx, relaxation(m, rows), mip.Options{Time: s.timeLeft()})
+	r, err := highs.Solve(ctx, capPenalties(relaxation(m, rows)), mip.Options{Time: s.timeLeft()})
 	s.best.Iterations += r.Iterations
 	if err != nil || r.Status != mip.Optimal {
 		return err
@@ -104,7 +104,7 @@ func (s *search) findFirst(ctx context.Context, m *mip.Model, rows []int) error 
 	s.flow = largestFlow(m, rows, r.Z)
 	first, _ := s.relaxUnsafe(Restrict(m, headroom*s.flow))
 	o := mip.Options{Gap: firstGap, Nodes: firstNodes, NoSubMIPs: true, Time: s.timeLeft()}
-	r, err = highs.SolveWithin(ctx, first, o, firstIterations)
+	r, err = highs.SolveWithin(ctx, dropLimits(capPenalties(first)), o, firstIterations)
 	s.best.Iterations += r.Iterations
 	if err != nil {
 		return err

@@ -114,10 +114,13 @@ func TestUnitsDoNotChangeAnswers(t *testing.T) {
 	}
 }
 
-// HiGHS 1.15 cuts off the optimum of these two, in ordinary units, unless their sales are given bounds.
-func TestGainsWithoutBoundsKeepTheirOptimum(t *testing.T) {
-	for _, seed := range []uint64{86, 270} {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { compareUnits(t, seed) })
+func TestPastFailures(t *testing.T) {
+	for name, seed := range map[string]uint64{
+		"sales without bounds under CVaR": 86, "the same, with a false optimum of 0": 270,
+		"factors bounded by 1e9": 543, "a penalty of 1e11 under CVaR": 1848, "the same, with bounds of 1e9": 1896,
+		"bounds of 1e13, at which HiGHS stalled": 1693,
+	} {
+		t.Run(name, func(t *testing.T) { compareUnits(t, seed) })
 	}
 }
 
