@@ -38,7 +38,8 @@ func (r *run) startEarly(ctx workflow.Context, workPerSolve float64) {
 	for i, m := range methods {
 		r.early[m], answers[i] = workflow.NewFuture(ctx)
 	}
-	workflow.Go(ctx, func(ctx workflow.Context) {
+	// They outlast the stage that starts them, and so must not end with its context.
+	workflow.Go(r.root, func(ctx workflow.Context) {
 		q := r.question(workPerSolve, r.Sets[0])
 		for i, m := range methods {
 			var answer activities.Answer

@@ -38,6 +38,8 @@ type run struct {
 	// proves says that the run has records, bounds and deadlines, which the first release's histories lack.
 	proves  bool
 	started time.Time
+	// root is the workflow's own context.
+	root workflow.Context
 	// proof is the one that was begun before learning, and proved is ready once that first try has ended.
 	proof  *proof
 	proved workflow.Future
@@ -50,7 +52,7 @@ func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
 		return nil, err
 	}
 	r := &run{
-		Request: request, progress: experiment.Progress{Best: experiment.None(), TrainingScore: experiment.None()},
+		root: ctx, Request: request, progress: experiment.Progress{Best: experiment.None(), TrainingScore: experiment.None()},
 		early: map[activities.Method]workflow.Future{}, evaluated: map[activities.Job]bool{},
 	}
 	r.started, r.proves = workflow.Now(ctx), workflow.GetVersion(ctx, "records and proofs", workflow.DefaultVersion, 1) == 1
