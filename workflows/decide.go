@@ -71,7 +71,10 @@ func (r *run) answer(ctx workflow.Context, q activities.Question, models []activ
 	r.begin(ctx, experiment.Solving, "and evaluate", len(methods), "methods")
 	answers := make([]activities.Answer, len(methods))
 	err := r.within(ctx, solvingShare, func(ctx workflow.Context) error {
-		return each(ctx, len(methods), r.Routing.FanOut, func(ctx workflow.Context, i int) error {
+		// They go a few at a time, from the best model on, so that some are evaluated in time even if not all can be.
+		first := max(0, slices.IndexFunc(models, func(m activities.Model) bool { return m.Best }))
+		return each(ctx, len(methods), setsTogether, func(ctx workflow.Context, turn int) error {
+			i := (first + turn) % len(methods)
 			answer, err := r.answerBy(ctx, q, methods[i])
 			if err == nil && answer.Evaluation.Shards > 0 {
 				_, err = r.appraise(ctx, q, answer)

@@ -10,11 +10,13 @@ import (
 // time limit, on two cores. Deadlines hold the run to the limit; this makes its stages finish before them.
 func (r Recipe) Within(limit time.Duration, scenarios int) Recipe {
 	// Labels and trials each take a share of the time as work, and the networks' rounds stop at a share of it.
-	const labelling, trials, rounds, evaluating = 0.1, 0.2, 0.2, 0.2
+	const labelling, trials, rounds = 0.1, 0.2, 0.2
+	// One decision's second stages may take evaluating of the time, and a label as much as one of pilotSolves.
+	const evaluating, pilotSolves = 0.08, 100
 	// At fullEffort verification's budget is a seventh of the time, and it grows with the square of the effort.
 	const fullEffort = 200 * time.Second
 	// Training on labelsPerSecond labels takes a small part of a second.
-	const labelsPerSecond, leastSolveTime = 600, 50 * time.Millisecond
+	const labelsPerSecond, leastSolveTime = 600, 2 * time.Millisecond
 	seconds := limit.Seconds()
 	r.Rounds.Work = min(r.Rounds.Work, labelling*seconds)
 	r.Rounds.Solves = min(r.Rounds.Solves, max(MinSolves, int(min(labelsPerSecond*seconds, maxSolves))))
@@ -22,9 +24,12 @@ func (r Recipe) Within(limit time.Duration, scenarios int) Recipe {
 	r.Decide.Effort = min(r.Decide.Effort, math.Sqrt(seconds/fullEffort.Seconds()))
 	share := time.Duration(rounds * float64(limit))
 	r.Budget = min(cmp.Or(r.Budget, share), share)
-	each := max(leastSolveTime, time.Duration(evaluating*float64(limit)/float64(min(scenarios, 100))))
-	r.Labels.Accuracy.TimeLimit = min(cmp.Or(r.Labels.Accuracy.TimeLimit, each), each)
-	r.Evaluation.TimeLimit = min(cmp.Or(r.Evaluation.TimeLimit, each), each)
+	each := func(own time.Duration, solves int) time.Duration {
+		allowed := max(leastSolveTime, time.Duration(evaluating*float64(limit)/float64(solves)))
+		return min(cmp.Or(own, allowed), allowed)
+	}
+	r.Labels.Accuracy.TimeLimit = each(r.Labels.Accuracy.TimeLimit, pilotSolves)
+	r.Evaluation.TimeLimit = each(r.Evaluation.TimeLimit, scenarios)
 	return r
 }
 
