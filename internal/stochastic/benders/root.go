@@ -88,7 +88,10 @@ func (s *Search) stepRoot(ctx context.Context) error {
 	}
 	r.Point, r.Edge, r.Promise = s.snap(step.Z), false, r.Value-step.Objective
 	for j, v := range r.Point {
-		r.Edge = r.Edge || v <= lower[j] && lower[j] > s.Lower[j] || v >= upper[j] && upper[j] < s.Upper[j]
+		// Rounding may have taken an integer off the edge that held it.
+		heldBelow := min(v, step.Z[j]) <= lower[j] && lower[j] > s.Lower[j]
+		heldAbove := max(v, step.Z[j]) >= upper[j] && upper[j] < s.Upper[j]
+		r.Edge = r.Edge || heldBelow || heldAbove
 	}
 	if s.Cuts.covered() && (!confined || !r.Edge) {
 		r.Bound = max(r.Bound, step.Objective)
