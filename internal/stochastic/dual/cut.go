@@ -75,6 +75,8 @@ type plane struct {
 	// prices is the certain part of Wᵀπ for each free column, and weights its random part.
 	prices  []float64
 	weights []randomTerm
+	// tolerance is the dual's.
+	tolerance float64
 }
 
 // separable says that the plane is a function of x plus one of ξ.
@@ -119,7 +121,7 @@ func (c *cutter) plane(d *Dual) *plane {
 	if !c.stage.fits(d) {
 		return nil
 	}
-	b, p := c.stage.blocks[d.Block], &plane{dual: d}
+	b, p := c.stage.blocks[d.Block], &plane{dual: d, tolerance: d.tolerance()}
 	free := b.freeColumns(d.Ray)
 	price, size, slot := c.price[:len(b.columns)], c.size[:len(b.columns)], c.slot[:len(b.columns)]
 	clear(price)
@@ -173,7 +175,7 @@ func (c *cutter) plane(d *Dual) *plane {
 		if reduced < 0 {
 			bound = col.upper
 		}
-		if finite(bound.value) || !negligible(reduced, size[j]) {
+		if finite(bound.value) || !p.negligible(reduced, size[j]) {
 			add(bound, reduced)
 		}
 	}
@@ -191,8 +193,20 @@ func (c *cutter) plane(d *Dual) *plane {
 }
 
 // negligible reports whether a reduced cost, made of terms of the given size, counts as 0.
-func negligible(reduced, size float64) bool {
-	return math.Abs(reduced) <= signTolerance+cancelled*size
+func (p *plane) negligible(reduced, size float64) bool {
+	return math.Abs(reduced) <= p.tolerance+cancelled*size
+}
+
+// tolerance is the reduced cost that counts as 0. A ray means the same at any length, so a short one gets less.
+func (d *Dual) tolerance() float64 {
+	if !d.Ray {
+		return signTolerance
+	}
+	largest := 0.0
+	for _, v := range d.Values {
+		largest = max(largest, math.Abs(v))
+	}
+	return signTolerance * min(1, largest)
 }
 
 func (s *Stage) fits(d *Dual) bool {
@@ -244,7 +258,7 @@ func (c *cutter) cut(p *plane, xi []float64, lower, upper []limit) Cut {
 			cut.Constant += c.addBound(&b.rows[bound.source], reduced, xi)
 		case finite(bound.value):
 			cut.Constant += reduced * bound.value
-		case !negligible(reduced, math.Abs(price[k])):
+		case !p.negligible(reduced, math.Abs(price[k])):
 			c.slope.take()
 			return None()
 		}

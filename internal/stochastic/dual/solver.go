@@ -62,7 +62,12 @@ func (s *Solver) Solve(ctx context.Context, index int, x, xi []float64) (Cut, er
 	b, lp := stage.blocks[index], &s.blocks[index]
 	s.Work += work.Operation * bindOperations * float64(b.nonzeros+len(b.columns))
 	lp.bind(b, x, xi, stage.core)
-	if j := lp.crossed(); j >= 0 {
+	j := lp.crossed()
+	if j >= 0 && lp.lower[j].source == own && lp.upper[j].source == own {
+		// No decision can help, and no row has a multiplier to show it.
+		return Cut{Constant: 1, Ray: true}, nil
+	}
+	if j >= 0 {
 		return s.cutOf(lp.crossing(b, index, j), lp, xi), nil
 	}
 	pi, status, err := s.optimize(ctx, lp)

@@ -214,7 +214,7 @@ func (q Question) begin(ctx context.Context, in *benders.Instance, step *Step) (
 	at := Checkpoint{Region: q.Region}
 	binary := !slices.ContainsFunc(q.Problem.First.Variables, func(v problems.Variable) bool { return v.Type() != "binary" })
 	var err error
-	if step.Starts == nil && mip.Integers(q.Problem.First.Variables) == 0 {
+	if len(step.Starts) == 0 && mip.Integers(q.Problem.First.Variables) == 0 {
 		x, err := baseline.MeanValue(ctx, q.Problem, q.Set)
 		if err != nil {
 			return at, err
@@ -229,7 +229,7 @@ func (q Question) begin(ctx context.Context, in *benders.Instance, step *Step) (
 		}
 	}
 	at.Region.Anchors, at.Region.Cuts = nil, nil
-	if step.Starts == nil {
+	if len(step.Starts) == 0 {
 		// With everything open there is often a recourse, and a poor decision is better than none.
 		step.Starts = [][]float64{in.Scaled.FromScaled(in.Stage.Core())}
 	}
