@@ -145,11 +145,19 @@ func (d *decider) decide(ctx context.Context) (Result, error) {
 		d.suggest(search, d.Anchors)
 	}
 	err := d.run(ctx, search, stages, max(1, solving+(1-share)*d.budget-pass), needed)
+	refuted := func(e Decision) bool { return search.Refuted(d.scaled.ToScaled(e.X)) }
+	if err == nil && !needed && len(search.Elite) == 0 && refuted(result.Decisions[0]) {
+		// Training never met a decision with no recourse, but this set has.
+		stages.MostExact = 0
+		err = d.run(ctx, search, stages, 0, true)
+	}
 	if errors.Is(err, benders.ErrExpensive) {
 		err = nil
 	}
 	if len(search.Elite) > 0 || math.IsInf(search.Bound(), 1) {
 		result = d.result(search, true)
+	} else if slices.ContainsFunc(result.Decisions, refuted) {
+		result.Status, result.Decisions = mip.WorkLimit, slices.DeleteFunc(result.Decisions, refuted)
 	}
 	result.Solves = stages.Solves()
 	return result, err

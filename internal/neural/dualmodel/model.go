@@ -18,6 +18,7 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/numeric"
+	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/benders"
 	"github.com/neur2sp/neur2sp/internal/stochastic/dual"
@@ -53,6 +54,21 @@ type Units struct {
 	Rows    []float64 `json:"rows"`
 }
 
+// fit reports whether p is the same problem in these units. An integer in another unit would not be.
+func (u Units) fit(p *problems.Problem) bool {
+	columns := slices.Concat(p.First.Variables, p.Second.Variables)
+	if len(u.Columns) != len(columns) || len(u.Rows) != len(p.First.Constraints)+len(p.Second.Constraints) {
+		return false
+	}
+	for j, c := range columns {
+		if c.Integer && u.Columns[j] != 1 {
+			return false
+		}
+	}
+	unusable := func(unit float64) bool { return !(unit > 0) || math.IsInf(unit, 1) }
+	return !slices.ContainsFunc(slices.Concat(u.Columns, u.Rows, []float64{u.Cost}), unusable)
+}
+
 // New returns a model of p that has learnt nothing yet.
 func New(p *problems.Problem) *Model {
 	s := scale.New(p)
@@ -62,12 +78,16 @@ func New(p *problems.Problem) *Model {
 // Validate checks that the model fits the problem, so that no reader indexes out of range.
 // Duals need no check: any multipliers give a valid cut, and those that do not fit are passed over.
 func (m *Model) Validate(p *problems.Problem) error {
-	first, u := len(p.First.Variables), m.Units
-	unusable := func(unit float64) bool { return !(unit > 0) || math.IsInf(unit, 1) }
-	if len(u.Columns) != first+len(p.Second.Variables) || len(u.Rows) != len(p.First.Constraints)+len(p.Second.Constraints) ||
-		slices.ContainsFunc(slices.Concat(u.Columns, u.Rows, []float64{u.Cost}), unusable) {
+	if mip.BilinearRecourse(p) {
+		return dual.ErrBilinear
+	}
+	if !m.Units.fit(p) {
 		return errors.New("its units do not fit its problem")
 	}
+	if !numeric.Finite(m.RelaxedWork, m.ExactWork) || min(m.RelaxedWork, m.ExactWork) < 0 {
+		return errors.New("the work of its solves must be finite, and not negative")
+	}
+	first := len(p.First.Variables)
 	points := slices.Concat(m.Anchors, m.Proposals)
 	if m.Lower != nil || m.Upper != nil {
 		points = append([][]float64{m.Lower, m.Upper}, points...)

@@ -96,6 +96,7 @@ func TestPartsThatDoNotFitAreRefusedBothWays(t *testing.T) {
 		"3 outputs":           func(m *Model) { m.Network.Head = m.Network.Head[:2] },
 		"training range":      func(m *Model) { m.ScenarioHigh = nil },
 		"bounds and anchors":  func(m *Model) { m.Region.Upper[0] = math.Inf(1) },
+		"that it trusts":      func(m *Model) { m.Trust = &Trust{Lower: []float64{0}, Decisions: m.Region.Anchors} },
 		"guessed bound":       func(m *Model) { m.Region.Guessed[0] = 2 },
 		"a cut":               func(m *Model) { m.Region.Cuts[0].Terms[0].Col = -1 },
 	} {

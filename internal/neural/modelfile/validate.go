@@ -32,19 +32,25 @@ func (m *Model) validate() error {
 
 func (m *Model) validateKind() error {
 	variables := len(m.Problem.First.Variables)
-	if t := m.Trust; t != nil {
-		points := t.Decisions
-		if len(points) == 0 {
-			points = [][]float64{t.Lower, t.Upper}
-		}
-		if slices.ContainsFunc(points, func(x []float64) bool { return len(x) != variables || !numeric.Finite(x...) }) {
-			return fmt.Errorf("the decisions that it trusts need %d finite values each", variables)
-		}
+	if m.Trust != nil && !m.Trust.fits(variables) {
+		return fmt.Errorf("the decisions that it trusts need %d finite values each", variables)
 	}
 	if m.Dual != nil {
 		return m.Dual.Validate(m.Problem)
 	}
 	return formulate.CheckShapes(m.Network, variables, len(m.Problem.Random))
+}
+
+// fits reports whether t has a box or decisions, and all that it has is of that size.
+func (t *Trust) fits(variables int) bool {
+	if t.Decisions != nil && len(t.Decisions) == 0 {
+		return false
+	}
+	points := t.Decisions
+	if points == nil || t.Lower != nil || t.Upper != nil {
+		points = append([][]float64{t.Lower, t.Upper}, points...)
+	}
+	return !slices.ContainsFunc(points, func(x []float64) bool { return len(x) != variables || !numeric.Finite(x...) })
 }
 
 func validateRegion(r region.Region, variables int) error {

@@ -153,6 +153,9 @@ func (s *Search) remember(x []float64, v verdict) {
 	s.Known[key(x)] = v
 }
 
+// Refuted reports whether the decision x has been shown to have no recourse.
+func (s *Search) Refuted(x []float64) bool { return math.IsInf(s.Known[key(s.snap(x))].Bound, 1) }
+
 // Offer records a decision whose objective is known.
 func (s *Search) Offer(x []float64, value float64) { s.offer(s.snap(x), value) }
 
