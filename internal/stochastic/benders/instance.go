@@ -45,7 +45,8 @@ func NewInstance(scaled *scale.Scaled, stage *dual.Stage, set *problems.Scenario
 	keys = append(keys, costs...)
 	slices.SortStableFunc(in.Order, func(a, b int) int {
 		for _, i := range keys {
-			if difference := set.Values[a][i] - set.Values[b][i]; difference != 0 {
+			difference := set.Values[a][i] - set.Values[b][i]
+			if difference != 0 {
 				return int(math.Copysign(1, difference))
 			}
 		}

@@ -63,7 +63,8 @@ func (s *Search) localModel(x []float64) *localModel {
 	lists := make([][]valued, thetas+1)
 	for _, c := range s.Cuts.All {
 		m.steps += 8 + len(c.Cols)
-		switch last := len(c.Cols) - 1; {
+		last := len(c.Cols) - 1
+		switch {
 		case c.Owner == unowned && (last < 0 || int(c.Cols[last]) < len(x)):
 			lists[thetas] = append(lists[thetas], valued{c, -c.slack(z)})
 		case c.Owner != unowned && int(c.Owner) < len(z):
@@ -87,7 +88,8 @@ func (s *Search) localModel(x []float64) *localModel {
 			m.heights, m.owners = append(m.heights, c.height), append(m.owners, owner)
 		}
 		if i < thetas && len(list) > 0 {
-			m.thetas[i] = localTheta{from: from, to: len(m.heights), height: list[0].height, weight: s.mass(i / s.Blocks)}
+			weight := s.mass(i / s.Blocks)
+			m.thetas[i] = localTheta{from: from, to: len(m.heights), height: list[0].height, weight: weight}
 		}
 	}
 	m.deltas = make([]float64, len(m.heights))
@@ -109,11 +111,13 @@ func (m *localModel) change(shifts []shift) float64 {
 		m.steps += 2 * len(m.columns[s.Col])
 	}
 	for _, i := range m.touched {
-		switch owner := m.owners[i]; {
+		owner := m.owners[i]
+		switch {
 		case owner == unowned && m.heights[i]+m.deltas[i] > mip.Tolerance:
 			change = math.Inf(1)
 		case owner != unowned && !m.thetas[owner].marked:
-			m.thetas[owner].marked, m.changed = true, append(m.changed, owner)
+			m.thetas[owner].marked = true
+			m.changed = append(m.changed, owner)
 		}
 	}
 	for _, owner := range m.changed {

@@ -3,7 +3,6 @@ package benders
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -57,16 +56,19 @@ func (m *master) load() error {
 	m.active = m.active[:0]
 	for _, c := range s.Cuts.All {
 		if c.Active {
-			m.active, model.Rows = append(m.active, c), append(model.Rows, c.row())
+			m.active = append(m.active, c)
+			model.Rows = append(model.Rows, c.row())
 		}
 	}
 	m.columns, m.loaded = model.Columns, true
 	s.charge(work.SizeOf(model).Load())
 	// Presolve would throw the basis away.
+	if err := m.handle.SetOption("presolve", "off"); err != nil {
+		return err
+	}
 	// Steepest-edge weights would be computed afresh after each new row, so Devex is faster.
 	const devex = 1
-	err := errors.Join(m.handle.SetOption("presolve", "off"), m.handle.SetOption("simplex_dual_edge_weight_strategy", devex))
-	if err != nil {
+	if err := m.handle.SetOption("simplex_dual_edge_weight_strategy", devex); err != nil {
 		return err
 	}
 	return m.handle.Load(model)
@@ -212,7 +214,8 @@ func (m *master) latest(loop int) []*cut {
 	taken := map[int32]bool{}
 	for _, c := range slices.Backward(m.search.Cuts.All) {
 		if !c.Active && (loop > 0 || !taken[c.Owner]) {
-			entering, taken[c.Owner] = append(entering, c), true
+			entering = append(entering, c)
+			taken[c.Owner] = true
 		}
 	}
 	return entering
@@ -221,7 +224,8 @@ func (m *master) latest(loop int) []*cut {
 func (m *master) activate(cuts []*cut) error {
 	rows := make([]mip.Row, len(cuts))
 	for i, c := range cuts {
-		rows[i], c.Active, c.Used = c.row(), true, m.search.Cuts.Clock
+		rows[i] = c.row()
+		c.Active, c.Used = true, m.search.Cuts.Clock
 	}
 	m.active = append(m.active, cuts...)
 	return m.handle.AddRows(rows)

@@ -46,7 +46,8 @@ type moves struct {
 }
 
 func newMoves(p Problem) *moves {
-	m := &moves{Problem: p, columns: make([][]entry, len(p.First.Columns)), bounds: p.First.Columns, moved: make([]bool, len(p.First.Columns))}
+	n := len(p.First.Columns)
+	m := &moves{Problem: p, columns: make([][]entry, n), bounds: p.First.Columns, moved: make([]bool, n)}
 	if p.Reach != nil {
 		m.bounds = p.Reach.Columns
 	}
@@ -67,7 +68,8 @@ func newMoves(p Problem) *moves {
 
 // centre makes x the decision whose neighbours are drawn.
 func (m *moves) centre(x []float64) {
-	m.origin, m.x, m.activity, m.used = x, append(m.x[:0], x...), m.activity[:0], m.used[:0]
+	m.origin, m.x = x, append(m.x[:0], x...)
+	m.activity, m.used = m.activity[:0], m.used[:0]
 	for _, r := range m.First.Rows {
 		m.activity = append(m.activity, mip.Activity(r, x))
 	}
@@ -85,7 +87,8 @@ func (m *moves) set(j int, v float64) {
 	m.x[j] = v
 	m.steps += 4 + len(m.columns[j])
 	if !m.moved[j] {
-		m.moved[j], m.touched = true, append(m.touched, j)
+		m.moved[j] = true
+		m.touched = append(m.touched, j)
 	}
 }
 

@@ -41,7 +41,11 @@ func (p pseudoCosts) of(j, direction int) float64 {
 // to plunge into. A dive instead rounds up the column that is nearest to that, which decides most.
 func (p pseudoCosts) choose(integers []int, x []float64, dive bool) (column int, up bool) {
 	best := math.Inf(-1)
-	least := 1e-6 * (p.of(len(p.Gains)-1, 0) + p.of(len(p.Gains)-1, 1) + absoluteGap)
+	// A side that gains nothing must not hide what the other gains.
+	const leastShare = 1e-6
+	// A plunge goes up from the fraction upFrom.
+	const upFrom = 0.3
+	least := leastShare * (p.of(len(p.Gains)-1, 0) + p.of(len(p.Gains)-1, 1) + absoluteGap)
 	for _, j := range integers {
 		if whole(x[j]) {
 			continue
@@ -52,7 +56,7 @@ func (p pseudoCosts) choose(integers []int, x []float64, dive bool) (column int,
 			score = f
 		}
 		if score > best {
-			best, column, up = score, j, dive || f >= 0.3
+			best, column, up = score, j, dive || f >= upFrom
 		}
 	}
 	return column, up

@@ -123,7 +123,8 @@ func (s *Search) absorb(q *question, a Answer) {
 	}
 	s.remember(q.X, v)
 	if !s.Convex && !v.Final && v.Bound < q.Beat {
-		s.Pending = &question{Query: Query{X: q.X, Exact: true, Target: q.Beat}, Activity: q.Activity, Decision: true, Beat: q.Beat}
+		exact := Query{X: q.X, Exact: true, Target: q.Beat}
+		s.Pending = &question{Query: exact, Activity: q.Activity, Decision: true, Beat: q.Beat}
 	}
 }
 

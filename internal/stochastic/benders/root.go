@@ -19,8 +19,8 @@ const (
 	rootGap = 1e-3
 	// boundEvery is how many steps pass between solves without the trust region.
 	boundEvery = 10
-	// stallSteps is how many steps in a row may fail to narrow the relaxation's gap by a hundredth.
-	stallSteps = 300
+	// stallSteps is how many steps in a row may fail to bring the relaxation's gap to narrowing of what it was.
+	stallSteps, narrowing = 300, 0.99
 )
 
 // root is the stabilised L-shaped method on the relaxation.
@@ -29,9 +29,10 @@ type root struct {
 	Centre []float64
 	Value  float64
 	Radius float64
-	// Promise is the gain that the cuts promised at the point being visited, and Edge says that the radius held it back.
+	// Promise is the gain that the cuts promised at the point being visited.
 	Promise float64
-	Edge    bool
+	// Edge says that the radius held that point back.
+	Edge bool
 	// Misses counts the steps since the radius last changed that were worse than the centre.
 	Misses int
 	Bound  float64
@@ -86,7 +87,8 @@ func (s *Search) stepRoot(ctx context.Context) error {
 	if step.Status != mip.Optimal {
 		return s.widen(ctx)
 	}
-	r.Point, r.Edge, r.Promise = s.snap(step.Z), false, r.Value-step.Objective
+	r.Point, r.Edge = s.snap(step.Z), false
+	r.Promise = r.Value - step.Objective
 	for j, v := range r.Point {
 		// Rounding may have taken an integer off the edge that held it.
 		heldBelow := min(v, step.Z[j]) <= lower[j] && lower[j] > s.Lower[j]
@@ -149,7 +151,7 @@ func (s *Search) boundRelaxation(ctx context.Context) error {
 func (s *Search) endRoot() bool {
 	r := &s.Root
 	gap := r.Value - r.Bound
-	if gap < 0.99*r.Gap {
+	if gap < narrowing*r.Gap {
 		r.Gap, r.Narrowed = gap, r.Visits
 	}
 	solved := gap <= s.tolerance() && !math.IsInf(r.Value, 1) || math.IsInf(r.Bound, 1)
@@ -188,7 +190,9 @@ func (s *Search) visit(x []float64, value float64, tight bool) {
 	case r.Promise > 0 && !math.IsInf(value, 1) && gain < 0:
 		r.Misses++
 		if gain < -3*r.Promise || r.Misses >= 3 && gain < -r.Promise {
-			r.Radius, r.Misses = max(leastRadius, r.Radius/min(4, max(1.5, -gain/r.Promise))), 0
+			shrink := min(4, max(1.5, -gain/r.Promise))
+			r.Radius = max(leastRadius, r.Radius/shrink)
+			r.Misses = 0
 		}
 	}
 	r.Promise = 0

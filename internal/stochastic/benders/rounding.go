@@ -25,7 +25,8 @@ func (s *Search) addRoundings(z []float64) {
 		}
 		tried++
 		s.charge(work.Operation * float64(60*maxDivisors*len(c.Cols)))
-		if best := s.bestRounding(c, z); best != nil {
+		best := s.bestRounding(c, z)
+		if best != nil {
 			s.keep(best, unowned)
 		}
 	}

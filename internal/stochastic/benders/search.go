@@ -11,17 +11,8 @@ import (
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 )
 
-const (
-	// absoluteGap ends a search whose objective is too near 0 for a relative gap.
-	absoluteGap = 1e-9
-	// plungeLead is how far, as a share of all work, a plunge may run ahead.
-	plungeLead = 0.03
-	// warmUp is how many points the relaxation visits before the heuristics, which need cuts, begin.
-	warmUp = 10
-	// patience is how many neighbourhoods or local optima in a row may bring no gain before
-	// a heuristic's share of the work has halved, and giveUp how many end a search that has only heuristics left.
-	patience, giveUp = 20, 40
-)
+// absoluteGap ends a search whose objective is too near 0 for a relative gap.
+const absoluteGap = 1e-9
 
 // Problem is what a search needs to know beside its oracle.
 type Problem struct {
@@ -36,7 +27,8 @@ type Problem struct {
 	Risk          risk.Measure
 	// Convex says that a tight relaxed answer is the objective, so that no exact one is needed.
 	Convex bool
-	// PassWork, if known, is the work of solving every scenario's relaxation. The more it is, the more cuts a pass is worth.
+	// PassWork, if known, is the work of solving every scenario's relaxation.
+	// The more it is, the more cuts a pass is worth.
 	PassWork float64
 	// Gap is the relative gap at which the search ends.
 	Gap float64
@@ -54,14 +46,6 @@ type Point struct {
 	X     []float64 `json:"x"`
 	Value float64   `json:"value"`
 }
-
-// The activities that share a search's work.
-const (
-	proving = iota
-	neighbouring
-	walking
-	activities
-)
 
 // State is all that a search has found, and where it stands.
 type State struct {
@@ -88,7 +72,8 @@ type State struct {
 	Solving float64
 	// Credit is the work that each heuristic has earned by finding better decisions.
 	Credit [activities]float64
-	// Relaxed is the cost of the latest relaxed answer that solved every scenario, and Exact that of the best decision's.
+	// Relaxed is the cost of the latest relaxed answer that solved every scenario,
+	// and Exact that of the best decision's.
 	Relaxed, Exact float64
 	Draws          uint64
 }
@@ -189,7 +174,9 @@ func (s *Search) Proven() bool { return len(s.Elite) > 0 && s.Bound() >= s.cutof
 // passes the objective by rounding equals it. One that passes it by more is wrong, and proves nothing.
 func Consistent(bound, objective float64) float64 {
 	const rounding = 1e-6
-	if bound > objective+rounding*max(math.Abs(objective), math.Abs(bound)) || math.IsInf(bound, 1) && !math.IsInf(objective, 1) {
+	above := bound > objective+rounding*max(math.Abs(objective), math.Abs(bound))
+	deniesDecision := math.IsInf(bound, 1) && !math.IsInf(objective, 1)
+	if above || deniesDecision {
 		return math.Inf(-1)
 	}
 	return min(bound, objective)
@@ -217,64 +204,6 @@ func (s *Search) Done() bool {
 
 // exhausted reports whether the bound can rise no further.
 func (s *Search) exhausted() bool { return s.Root.Done && s.Tree.empty() }
-
-// wants reports whether a heuristic applies, and has not been given up.
-func (s *Search) wants(activity int) bool {
-	if s.Heuristics == 0 || !s.Root.Done && s.Root.Visits < s.warmUp() {
-		return false
-	}
-	if activity == neighbouring {
-		return len(s.integers) > 0 && !s.exhausted() && s.Cuts.covered()
-	}
-	// A poor decision is not worth improving while a dive is about to give a good one. Where
-	// continuous columns reach a convex second stage, the master moves them better than chance does.
-	diving := s.Sub.Count <= 1 && !s.GoodStarts && s.wants(neighbouring)
-	return len(s.Elite) > 0 && !diving && (!s.Convex || s.integerLinks) && s.Walk.Stale < s.walkLimit()
-}
-
-func (s *Search) warmUp() int {
-	if s.GoodStarts {
-		return 2 * warmUp
-	}
-	// Continuous columns need closer cuts than integers do.
-	return warmUp + warmUp*2*(len(s.First.Columns)-len(s.integers))/len(s.First.Columns)
-}
-
-// walkLimit is how many local optima in a row may bring no gain before the local search ends.
-func (s *Search) walkLimit() int {
-	if s.exhausted() {
-		return giveUp
-	}
-	return giveUp * len(s.First.Columns) / 4
-}
-
-// turn picks the activity that is furthest behind its share.
-func (s *Search) turn() int {
-	// A plunge gains from the basis that it has, so it goes on for a while past its share.
-	lead := func(activity int, t *tree) float64 {
-		if s.activity == activity && t.Current != nil {
-			return plungeLead * s.Spent()
-		}
-		return 0
-	}
-	best, least := proving, s.Work[proving]-lead(proving, &s.Tree)
-	if s.exhausted() {
-		least = math.Inf(1)
-	}
-	for activity, stale := range [...]int{neighbouring: s.Sub.Stale, walking: s.Walk.Stale} {
-		if activity == proving || !s.wants(activity) {
-			continue
-		}
-		owed := (s.Work[activity] - s.Credit[activity]) / s.Heuristics * (1 + float64(stale*stale)/(patience*patience))
-		if activity == neighbouring {
-			owed -= lead(activity, &s.Sub.Tree)
-		}
-		if owed < least {
-			best, least = activity, owed
-		}
-	}
-	return best
-}
 
 // Run searches until it is done, or has spent about so much more work. If the oracle
 // or the context gives an error, the state is still whole and the search may go on.
@@ -308,7 +237,8 @@ func (s *Search) step(ctx context.Context, oracle Oracle) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if q := s.Pending; q != nil {
+	q := s.Pending
+	if q != nil {
 		s.activity = q.Activity
 		answer, err := oracle.Answer(ctx, q.Query)
 		if err == nil {

@@ -97,6 +97,10 @@ func (o *Stages) Answer(ctx context.Context, q Query) (Answer, error) {
 	}
 	blocks := o.instance.Stage.Blocks()
 	solved := make([]entryState, len(a.Cuts))
+	mostRays := raysPerLane
+	if o.OneCore {
+		mostRays *= lanes
+	}
 	for part := range installments {
 		value := o.instance.Objective(q.X, o.instance.Costs(q.X, a.Cuts))
 		// An infeasible point goes on only if solves found that, for the rays of the other scenarios.
@@ -109,7 +113,7 @@ func (o *Stages) Answer(ctx context.Context, q Query) (Answer, error) {
 			}
 			solver, rays := o.relaxed[lane], 0
 			solver.Work = 0
-			for i := from * blocks; i < to*blocks && (rays < raysPerLane || o.OneCore && rays < lanes*raysPerLane); i++ {
+			for i := from * blocks; i < to*blocks && rays < mostRays; i++ {
 				cut, err := solver.Solve(ctx, i%blocks, q.X, o.instance.Set.Values[i/blocks])
 				if err != nil {
 					return 0, err
@@ -172,9 +176,10 @@ func (o *Stages) solveExactly(ctx context.Context, q Query, a Answer) (Answer, e
 		}
 		var counts [lanes]int
 		var expensive [lanes]bool
-		work, err := o.spread(ctx, part, o.Exact, func(ctx context.Context, lane, from, to int) (work float64, err error) {
+		solve := func(ctx context.Context, lane, from, to int) (work float64, err error) {
 			if o.exact[lane] == nil {
-				if o.exact[lane], err = recourse.New(in.Scaled.Problem); err != nil {
+				o.exact[lane], err = recourse.New(in.Scaled.Problem)
+				if err != nil {
 					return 0, err
 				}
 			}
@@ -187,13 +192,15 @@ func (o *Stages) solveExactly(ctx context.Context, q Query, a Answer) (Answer, e
 				work += float64(outcome.Work)
 				counts[lane]++
 				// One solve may be many times the mean, so a lane gets its installment's share of the limit.
-				if outcome.Status == mip.Infeasible || o.MostExact > 0 && work > o.MostExact*float64(max(to-from, 2))/float64(len(bounds)) {
+				allowed := o.MostExact * float64(max(to-from, 2)) / float64(len(bounds))
+				if outcome.Status == mip.Infeasible || o.MostExact > 0 && work > allowed {
 					expensive[lane] = outcome.Status != mip.Infeasible && k+1 < to
 					break
 				}
 			}
 			return work, nil
-		})
+		}
+		work, err := o.spread(ctx, part, o.Exact, solve)
 		if err != nil {
 			return a, err
 		}

@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	// A batch draws movesPerColumn neighbours for each linking column, up to maxMoves, and tries its best triesPerBatch.
+	// A batch draws movesPerColumn neighbours for each linking column, up to maxMoves,
+	// and tries its best triesPerBatch.
 	movesPerColumn, maxMoves, triesPerBatch = 6, 3000, 8
 	// failedBatches in a row make a local optimum.
 	failedBatches = 4
@@ -38,7 +39,8 @@ func (s *Search) stepWalk() {
 	if w.Trying != nil {
 		v, known := s.Known[key(w.Trying)]
 		if known && v.Value < w.At.Value {
-			w.At, w.Queue, w.Failed, w.Best = Point{w.Trying, v.Value}, nil, 0, min(w.Best, v.Value)
+			w.At, w.Best = Point{w.Trying, v.Value}, min(w.Best, v.Value)
+			w.Queue, w.Failed = nil, 0
 		}
 		w.Trying = nil
 	}
@@ -110,7 +112,8 @@ func (s *Search) neighbours() [][]shift {
 	room := 0.0
 	if !s.Convex {
 		room = math.Inf(1)
-		if v, known := s.Known[key(at.X)]; known {
+		v, known := s.Known[key(at.X)]
+		if known {
 			room = max(0, at.Value-v.Relaxed)
 		}
 	}
@@ -136,7 +139,8 @@ func (s *Search) neighbours() [][]shift {
 		v, known := s.Known[id]
 		s.charge(work.Operation * float64(12*len(at.X)))
 		if !seen[id] && (!known || v.Value < at.Value || !v.Final && v.Bound < at.Value) {
-			queue, seen[id] = append(queue, r.shifts), true
+			queue = append(queue, r.shifts)
+			seen[id] = true
 		}
 		if len(queue) == tries {
 			break

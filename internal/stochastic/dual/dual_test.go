@@ -95,7 +95,8 @@ func TestASolveIsTightAndItsDualBoundsEveryDecisionAndScenario(t *testing.T) {
 		}
 	}
 	if infeasible < 20 || refuted < 20 || bounded < 500 || split < 50 {
-		t.Errorf("of %d solves %d were infeasible; rays refuted %d points, duals met %d, and %d problems split", tight, infeasible, refuted, bounded, split)
+		t.Errorf("of %d solves %d were infeasible; rays refuted %d points, duals met %d, and %d problems split",
+			tight, infeasible, refuted, bounded, split)
 	}
 }
 
@@ -135,7 +136,8 @@ func TestASwitchedCapacityIsNotPromisedForAFractionOfItsBinary(t *testing.T) {
 		Second: problems.Stage{
 			Variables: []problems.Variable{{Upper: 1, Cost: -5}, {Upper: 1, Cost: -5}, {Upper: inf, Cost: 1000}},
 			Constraints: []problems.Constraint{{
-				Lower: -inf, Terms: []problems.Term{{Col: 0, Coef: -100}, {Col: 1, Coef: 1}, {Col: 2, Coef: 1}, {Col: 3, Coef: -1}},
+				Lower: -inf,
+				Terms: []problems.Term{{Col: 0, Coef: -100}, {Col: 1, Coef: 1}, {Col: 2, Coef: 1}, {Col: 3, Coef: -1}},
 			}},
 		},
 	}
@@ -143,7 +145,8 @@ func TestASwitchedCapacityIsNotPromisedForAFractionOfItsBinary(t *testing.T) {
 	defer solver.Close()
 	x := []float64{0.1}
 	cut := must(solver.Solve(t.Context(), 0, x, nil))
-	if plain := relaxation(t, p, x, nil); plain != -10 || math.Abs(cut.At(x)+1) > 1e-9 {
+	plain := relaxation(t, p, x, nil)
+	if plain != -10 || math.Abs(cut.At(x)+1) > 1e-9 {
 		t.Errorf("a tenth of the site earns %v, and %v in the plain relaxation; want 1 and 10", -cut.At(x), -plain)
 	}
 }

@@ -56,7 +56,8 @@ func (f *freeBounds) propagate(xi []float64) domain.Box {
 		rows[i] = mip.Row{Lower: r.lower.at(xi), Upper: r.upper.at(xi)}
 		add := func(terms []term, from int) {
 			for _, t := range terms {
-				if coef := t.coef.at(xi); coef != 0 {
+				coef := t.coef.at(xi)
+				if coef != 0 {
 					rows[i].Terms = append(rows[i].Terms, mip.Term{Col: from + int(t.col), Coef: coef})
 				}
 			}

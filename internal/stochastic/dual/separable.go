@@ -29,13 +29,13 @@ func (t *Table) share(s *separable) {
 	if parameters == 0 {
 		return
 	}
-	deviations := blas32.General{Rows: scenarios, Cols: parameters, Stride: parameters, Data: make([]float32, scenarios*parameters)}
+	deviations := newMatrix(scenarios, parameters)
 	for k, xi := range t.set.Values {
 		for i, v := range xi {
 			deviations.Data[k*parameters+i] = float32(v - mean[i])
 		}
 	}
-	shifts := blas32.General{Rows: parameters, Cols: planes, Stride: planes, Data: make([]float32, parameters*planes)}
+	shifts := newMatrix(parameters, planes)
 	for k, p := range s.planes {
 		for _, term := range p.shifts {
 			shifts.Data[int(term.parameter)*planes+k] = float32(term.coef)
@@ -44,6 +44,10 @@ func (t *Table) share(s *separable) {
 	offsets := blas32.General{Rows: scenarios, Cols: planes, Stride: planes, Data: s.offsets}
 	blas32.Gemm(blas.NoTrans, blas.NoTrans, 1, deviations, shifts, 0, offsets)
 	t.Work += work.Operation * float64(scenarios*planes*parameters) / 6
+}
+
+func newMatrix(rows, columns int) blas32.General {
+	return blas32.General{Rows: rows, Cols: columns, Stride: columns, Data: make([]float32, rows*columns)}
 }
 
 // estimateShared sets block b's cuts to the highest of its separable planes at x.

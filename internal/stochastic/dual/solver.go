@@ -149,11 +149,12 @@ func (lp *relaxation) crossed() int {
 // crossing is the ray that subtracts column j's upper bound from its lower.
 func (lp *relaxation) crossing(b *block, index, j int) *Dual {
 	d := &Dual{Block: int32(index), Ray: true}
-	if i := lp.lower[j].source; i != own {
-		d.Rows, d.Values = append(d.Rows, i), append(d.Values, 1/b.rows[i].w[0].coef.value)
+	below, above := lp.lower[j].source, lp.upper[j].source
+	if below != own {
+		d.add(below, 1/b.rows[below].w[0].coef.value)
 	}
-	if i := lp.upper[j].source; i != own {
-		d.Rows, d.Values = append(d.Rows, i), append(d.Values, -1/b.rows[i].w[0].coef.value)
+	if above != own {
+		d.add(above, -1/b.rows[above].w[0].coef.value)
 	}
 	return d
 }
@@ -229,13 +230,14 @@ func (s *Solver) complete(index int, pi []float64, ray bool, xi []float64) *Dual
 	}
 	for i, v := range pi {
 		r := &b.rows[i]
-		if math.Abs(v) <= smallMultiplier*largest || v > 0 && !finite(r.lower.value) || v < 0 && !finite(r.upper.value) {
+		wrongSign := v > 0 && !finite(r.lower.value) || v < 0 && !finite(r.upper.value)
+		if wrongSign || math.Abs(v) <= smallMultiplier*largest {
 			continue
 		}
 		if ray {
 			v /= largest
 		}
-		d.Rows, d.Values = append(d.Rows, int32(i)), append(d.Values, v)
+		d.add(int32(i), v)
 		for _, t := range r.w {
 			reduced[t.col] -= v * t.coef.at(xi)
 		}
@@ -247,8 +249,7 @@ func (s *Solver) complete(index int, pi []float64, ray bool, xi []float64) *Dual
 		}
 		free := c.randomRows || !ray && c.cost.scale != 0
 		if bound.source != own && !free && math.Abs(v) > smallMultiplier*largest {
-			d.Rows = append(d.Rows, bound.source)
-			d.Values = append(d.Values, v/b.rows[bound.source].w[0].coef.value)
+			d.add(bound.source, v/b.rows[bound.source].w[0].coef.value)
 		}
 	}
 	return d

@@ -142,7 +142,8 @@ func compile(p *problems.Problem) *block {
 	first := len(p.First.Variables)
 	b := &block{constant: number{value: p.Second.Constant}}
 	for _, v := range p.Second.Variables {
-		b.columns = append(b.columns, column{cost: number{value: v.Cost}, lower: number{value: v.Lower}, upper: number{value: v.Upper}})
+		c := column{cost: number{value: v.Cost}, lower: number{value: v.Lower}, upper: number{value: v.Upper}}
+		b.columns = append(b.columns, c)
 	}
 	for _, c := range p.Second.Constraints {
 		b.rows = append(b.rows, row{lower: number{value: c.Lower}, upper: number{value: c.Upper}})

@@ -43,7 +43,8 @@ func (b *block) strengthen(first []problems.Variable) {
 			continue
 		}
 		for _, t := range r.w {
-			if twin, ok := copies[t.col]; ok {
+			twin, ok := copies[t.col]
+			if ok {
 				r.w = append(r.w, term{twin, t.coef})
 			}
 		}
@@ -56,7 +57,8 @@ func (b *block) switchable(r *row, first []problems.Variable, taken []bool) bool
 	if len(r.t) != 1 || r.lower.scale != 0 || r.upper.scale != 0 || finite(r.lower.value) == finite(r.upper.value) {
 		return false
 	}
-	if x := first[r.t[0].col]; !x.Integer || x.Lower != 0 || x.Upper != 1 {
+	x := first[r.t[0].col]
+	if !x.Integer || x.Lower != 0 || x.Upper != 1 {
 		return false
 	}
 	bounded := 0
@@ -79,13 +81,15 @@ func (b *block) disjoin(i int, copies map[int32]int32) {
 	if finite(on.lower.value) {
 		side, sign = on.lower.value, -1
 	}
-	closed := side == 0 && !slices.ContainsFunc(on.w, func(t term) bool { return t.coef.scale != 0 || sign*t.coef.value <= 0 })
-	none := number{value: math.Inf(-1)}
+	mayRelieve := func(t term) bool { return t.coef.scale != 0 || sign*t.coef.value <= 0 }
+	closed := side == 0 && !slices.ContainsFunc(on.w, mayRelieve)
+	none, one := number{value: math.Inf(-1)}, number{value: 1}
 	off := row{lower: on.lower, upper: on.upper, t: []term{{x, number{value: side}}}}
 	for _, t := range on.w {
 		upper, twin := b.columns[t.col].upper, int32(len(b.columns))
 		if finite(upper.value) {
-			b.rows = append(b.rows, row{lower: none, w: []term{{t.col, number{value: 1}}}, t: []term{{x, number{value: -upper.value}}}})
+			whenOn := row{lower: none, w: []term{{t.col, one}}, t: []term{{x, number{value: -upper.value}}}}
+			b.rows = append(b.rows, whenOn)
 		}
 		if closed {
 			continue
@@ -94,7 +98,8 @@ func (b *block) disjoin(i int, copies map[int32]int32) {
 		copies[t.col] = twin
 		off.w = append(off.w, term{twin, t.coef})
 		if finite(upper.value) {
-			b.rows = append(b.rows, row{lower: none, upper: upper, w: []term{{twin, number{value: 1}}}, t: []term{{x, upper}}})
+			whenOff := row{lower: none, upper: upper, w: []term{{twin, one}}, t: []term{{x, upper}}}
+			b.rows = append(b.rows, whenOff)
 		}
 	}
 	if !closed {

@@ -58,7 +58,8 @@ type list struct {
 // NewTable applies the duals to each scenario of set. The most useful come first,
 // since a very large set takes only as many as memory allows.
 func (s *Stage) NewTable(set *problems.Scenarios, duals []Dual) *Table {
-	t := &Table{stage: s, set: set, shared: make([]separable, len(s.blocks)), listed: make([]list, set.Len()*len(s.blocks))}
+	blocks := len(s.blocks)
+	t := &Table{stage: s, set: set, shared: make([]separable, blocks), listed: make([]list, set.Len()*blocks)}
 	c := newCutter(s)
 	// With no multipliers at all, a block costs at least what its columns' bounds allow.
 	var all []*Dual
@@ -145,33 +146,6 @@ func (t *Table) list(c *cutter, index int, planes []*plane, terms int) {
 		}
 		l.learnt, l.used = len(l.cuts), make([]int, len(l.cuts))
 	}
-}
-
-// Range is the least and the most that the cut can be within the columns' bounds.
-func (c *Cut) Range(columns []mip.Column) (least, most float64) {
-	if !finite(c.Constant) {
-		return c.Constant, c.Constant
-	}
-	least, most = c.Constant, c.Constant
-	for _, t := range c.Terms {
-		a, b := t.Coef*columns[t.Col].Lower, t.Coef*columns[t.Col].Upper
-		least += min(a, b)
-		most += max(a, b)
-	}
-	return least, most
-}
-
-// Violation is how far x breaks a ray's cut, beside the cut's largest coefficient.
-func (c *Cut) Violation(x []float64) float64 {
-	largest := 1.0
-	value := c.At(x)
-	if value <= 0 {
-		return value
-	}
-	for _, t := range c.Terms {
-		largest = max(largest, math.Abs(t.Coef))
-	}
-	return value / largest
 }
 
 // Add keeps a cut that a solve gave for entry i of an estimate.

@@ -52,13 +52,16 @@ type Limits struct {
 func (q Question) Close(ctx context.Context, o Outcome, limits Limits) (Outcome, error) {
 	structure := StructureOf(q.Problem, q.Set.Len(), 1)
 	open := func() bool {
-		return Gap(o.objective(), o.Bound) > q.Gap && !math.IsInf(o.Bound, 1) && (limits.Deadline.IsZero() || time.Now().Before(limits.Deadline))
+		inTime := limits.Deadline.IsZero() || time.Now().Before(limits.Deadline)
+		return inTime && Gap(o.objective(), o.Bound) > q.Gap && !math.IsInf(o.Bound, 1)
 	}
 	var search Progress
 	for work := limits.Work; open(); work *= Growth {
 		var err error
 		if !search.Done {
-			search, err = q.Run(ctx, Step{From: search.Checkpoint, Incumbent: o.X, Objective: o.objective(), Work: work, Deadline: limits.Deadline})
+			step := Step{From: search.Checkpoint, Work: work, Deadline: limits.Deadline}
+			step.Incumbent, step.Objective = o.X, o.objective()
+			search, err = q.Run(ctx, step)
 			if err != nil {
 				return o, err
 			}
@@ -93,7 +96,9 @@ func Gains(objective, held float64) bool {
 }
 
 // consider takes a method's bound, and its decision if true evaluation confirms that it is better.
-func (q Question) consider(ctx context.Context, o *Outcome, source string, x []float64, objective, bound float64) error {
+func (q Question) consider(
+	ctx context.Context, o *Outcome, source string, x []float64, objective, bound float64,
+) error {
 	if bound > o.Bound {
 		o.Bound, o.BoundBy = bound, source
 	}

@@ -40,10 +40,12 @@ type Structure struct {
 // StructureOf looks at a problem over so many scenarios. Effort 1 is standard.
 func StructureOf(p *problems.Problem, scenarios int, effort float64) Structure {
 	effort = min(effort, 1)
-	s := Structure{Decomposes: !mip.BilinearRecourse(p), Continuous: mip.Integers(p.First.Variables) == 0, Nonzeros: extensive.Nonzeros(p, scenarios)}
+	first := p.First.Variables
+	s := Structure{Decomposes: !mip.BilinearRecourse(p), Nonzeros: extensive.Nonzeros(p, scenarios)}
+	s.Continuous = mip.Integers(first) == 0
 	s.Convex = s.Decomposes && mip.Integers(p.Second.Variables) == 0
 	s.Binary = !slices.ContainsFunc(p.Second.Constraints, func(c problems.Constraint) bool {
-		continuous := func(t problems.Term) bool { return t.Col < len(p.First.Variables) && !p.First.Variables[t.Col].Integer }
+		continuous := func(t problems.Term) bool { return t.Col < len(first) && !first[t.Col].Integer }
 		return slices.ContainsFunc(c.Terms, continuous)
 	})
 	sized := min(mostWork, leastWork+workPerColumn*float64(len(p.First.Variables)))
@@ -60,7 +62,9 @@ func (s Structure) Fits(work float64) bool {
 }
 
 // Extensive solves the extensive form from a decision, which may be nil, within the work and the deadline.
-func (q Question) Extensive(ctx context.Context, start []float64, work float64, deadline time.Time) (extensive.Result, error) {
+func (q Question) Extensive(
+	ctx context.Context, start []float64, work float64, deadline time.Time,
+) (extensive.Result, error) {
 	o := baseline.Limits(q.Problem, q.Set.Len(), work)
 	o.Gap, o.Risk, o.Decision = margin*q.Gap, q.Risk, start
 	if !deadline.IsZero() {

@@ -27,7 +27,8 @@ import (
 const (
 	// UsualGap is the gap that counts as closed when none is asked for. It is that of true evaluation.
 	UsualGap = 1e-4
-	// margin leaves part of the gap to the evaluation of the decision, and solveShare is the part that exact solves get.
+	// margin leaves part of the gap to the evaluation of the decision,
+	// and solveShare is the part that exact solves get.
 	margin, solveShare = 0.8, 0.1
 	// Where a pass over the scenarios costs less than cheapPass, the search closes fineGap whatever is asked.
 	cheapPass, fineGap = 5 * work.Millisecond, 1e-7
@@ -124,7 +125,7 @@ func (q Question) Run(ctx context.Context, step Step) (Progress, error) {
 
 func (q Question) instance() (*benders.Instance, []dual.Dual, error) {
 	scaled, duals := scale.New(q.Problem), q.Duals
-	if s := q.Scaled; s == nil || s.Cost != scaled.Cost || !slices.Equal(s.Columns, scaled.Columns) || !slices.Equal(s.Rows, scaled.Rows) {
+	if q.Scaled == nil || !sameUnits(q.Scaled, scaled) {
 		duals = nil
 	}
 	stage, err := dual.New(scaled.Problem)
@@ -132,6 +133,10 @@ func (q Question) instance() (*benders.Instance, []dual.Dual, error) {
 		return nil, nil, err
 	}
 	return benders.NewInstance(scaled, stage, q.Set, q.Risk), duals, nil
+}
+
+func sameUnits(a, b *scale.Scaled) bool {
+	return a.Cost == b.Cost && slices.Equal(a.Columns, b.Columns) && slices.Equal(a.Rows, b.Rows)
 }
 
 func (q Question) run(ctx context.Context, step Step, progress *Progress) error {
@@ -145,7 +150,10 @@ func (q Question) run(ctx context.Context, step Step, progress *Progress) error 
 	var at Checkpoint
 	if step.From != nil {
 		at = *step.From
-	} else if at, err = q.begin(ctx, in, &step); err != nil {
+	} else {
+		at, err = q.begin(ctx, in, &step)
+	}
+	if err != nil {
 		return err
 	}
 	scenarios := float64(in.Set.Len())
@@ -158,7 +166,8 @@ func (q Question) run(ctx context.Context, step Step, progress *Progress) error 
 	problem := in.Problem(at.Region)
 	problem.Gap, problem.Heuristics, problem.Seed = margin*q.Gap, heuristics, q.Seed
 	problem.PassWork, problem.GoodStarts = scenarios*at.Relaxed, step.Incumbent != nil
-	if problem.GoodStarts && len(problem.First.Columns) <= fewColumns && mip.Integers(problem.First.Columns) == len(problem.First.Columns) {
+	columns := problem.First.Columns
+	if problem.GoodStarts && len(columns) <= fewColumns && mip.Integers(columns) == len(columns) {
 		problem.Heuristics = 0
 	}
 	if step.From == nil {
@@ -189,11 +198,11 @@ func (q Question) run(ctx context.Context, step Step, progress *Progress) error 
 	err = search.Run(ctx, oracle, step.Work)
 
 	at.Search = search.State
-	if t := stages.Relaxed; t.Solves >= in.Set.Len() {
-		at.Relaxed = t.Work / float64(t.Solves)
+	if stages.Relaxed.Solves >= in.Set.Len() {
+		at.Relaxed = stages.Relaxed.Work / float64(stages.Relaxed.Solves)
 	}
-	if t := stages.Exact; t.Solves >= in.Set.Len() {
-		at.Exact = t.Work / float64(t.Solves)
+	if stages.Exact.Solves >= in.Set.Len() {
+		at.Exact = stages.Exact.Work / float64(stages.Exact.Solves)
 	}
 	progress.Checkpoint, progress.Request, progress.Done = &at, oracle.request, search.Done()
 	progress.Work, progress.Solves = progress.Work+search.Spent()-before, stages.Solves()
@@ -212,7 +221,8 @@ func (q Question) run(ctx context.Context, step Step, progress *Progress) error 
 // begin finds the first stage's scale and somewhere to start, and measures what a second stage costs.
 func (q Question) begin(ctx context.Context, in *benders.Instance, step *Step) (Checkpoint, error) {
 	at := Checkpoint{Region: q.Region}
-	binary := !slices.ContainsFunc(q.Problem.First.Variables, func(v problems.Variable) bool { return v.Type() != "binary" })
+	general := func(v problems.Variable) bool { return v.Type() != "binary" }
+	binary := !slices.ContainsFunc(q.Problem.First.Variables, general)
 	var err error
 	if len(step.Starts) == 0 && mip.Integers(q.Problem.First.Variables) == 0 {
 		x, err := baseline.MeanValue(ctx, q.Problem, q.Set)
@@ -224,7 +234,8 @@ func (q Question) begin(ctx context.Context, in *benders.Instance, step *Step) (
 		}
 	}
 	if at.Region.Lower == nil && !binary && slices.ContainsFunc(q.Problem.First.Variables, wide) {
-		if at.Region, err = region.Find(ctx, q.Problem, rand.New(rand.NewPCG(q.Seed, 0))); err != nil {
+		at.Region, err = region.Find(ctx, q.Problem, rand.New(rand.NewPCG(q.Seed, 0)))
+		if err != nil {
 			return at, err
 		}
 	}

@@ -40,7 +40,8 @@ func optimum(t *testing.T, q prove.Question, enumerate bool) float64 {
 	}
 	least := math.Inf(1)
 	for _, x := range problemtest.Decisions(q.Problem) {
-		least = min(least, must(evaluate.Decision(t.Context(), q.Problem, x, q.Set, recourse.Options{}, q.Risk)).Objective)
+		truth := must(evaluate.Decision(t.Context(), q.Problem, x, q.Set, recourse.Options{}, q.Risk))
+		least = min(least, truth.Objective)
 	}
 	return least
 }
@@ -69,9 +70,11 @@ func TestNoBoundIsAboveTheOptimum(t *testing.T) {
 		var at prove.Progress
 		// Short steps try the bound, and the checkpoint, in every state of the search.
 		for steps := 0; !at.Done; steps++ {
-			at = must(q.Run(t.Context(), prove.Step{From: stored(at.Checkpoint), Work: float64(1+steps) * work.Millisecond}))
+			step := prove.Step{From: stored(at.Checkpoint), Work: float64(1+steps) * work.Millisecond}
+			at = must(q.Run(t.Context(), step))
 			if at.Bound > want+slack || at.Objective < want-slack || steps > 500 {
-				t.Fatalf("seed %d, %+v, step %d: from %v to %v, but the optimum is %v", seed, shape, steps, at.Bound, at.Objective, want)
+				t.Fatalf("seed %d, %+v, step %d: from %v to %v, but the optimum is %v",
+					seed, shape, steps, at.Bound, at.Objective, want)
 			}
 		}
 		switch {
@@ -87,28 +90,36 @@ func TestNoBoundIsAboveTheOptimum(t *testing.T) {
 		case at.Bound < want-slack:
 			// Continuous decisions before integer recourse are the extensive form's to close.
 			open++
-			closed := must(q.Close(t.Context(), prove.Outcome{Bound: math.Inf(-1)}, prove.Limits{Work: 0.1 * work.Second, Persist: true}))
-			if closed.Bound != want && !(math.Abs(closed.Bound-want) <= slack && math.Abs(closed.Evaluation.Objective-want) <= slack) {
-				t.Errorf("seed %d: closed from %v to %v, and not at %v", seed, closed.Bound, closed.Evaluation.Objective, want)
+			limits := prove.Limits{Work: 0.1 * work.Second, Persist: true}
+			closed := must(q.Close(t.Context(), prove.Outcome{Bound: math.Inf(-1)}, limits))
+			reached := closed.Evaluation.Objective
+			if closed.Bound != want && !(math.Abs(closed.Bound-want) <= slack && math.Abs(reached-want) <= slack) {
+				t.Errorf("seed %d: closed from %v to %v, and not at %v", seed, closed.Bound, reached, want)
 			}
 		}
 	}
 	if infeasible == 0 || open == 0 {
-		t.Errorf("%d problems were infeasible and %d needed the extensive form, so a kind went untried", infeasible, open)
+		t.Errorf("a kind went untried: %d were infeasible and %d needed the extensive form", infeasible, open)
 	}
 }
 
 // stockist buys two goods with no upper bound. Up to spare units of each demand can be bought in later.
 func stockist(spare float64) *problems.Problem {
 	inf := math.Inf(1)
+	plain := []problems.Term{{Col: 0, Coef: 1}, {Col: 2, Coef: 1}, {Col: 4, Coef: 1}}
+	fine := []problems.Term{{Col: 1, Coef: 1}, {Col: 3, Coef: 1}, {Col: 4, Coef: -1}}
 	return &problems.Problem{
 		Name: "stockist", Sense: problems.Minimize,
-		First: problems.Stage{Variables: []problems.Variable{{Name: "plain", Upper: inf, Cost: 1}, {Name: "fine", Upper: inf, Cost: 2}}},
+		First: problems.Stage{Variables: []problems.Variable{
+			{Name: "plain", Upper: inf, Cost: 1}, {Name: "fine", Upper: inf, Cost: 2},
+		}},
 		Second: problems.Stage{
-			Variables: []problems.Variable{{Name: "any", Upper: spare, Cost: 4}, {Name: "best", Upper: spare, Cost: 7}, {Name: "down", Upper: inf}},
+			Variables: []problems.Variable{
+				{Name: "any", Upper: spare, Cost: 4}, {Name: "best", Upper: spare, Cost: 7}, {Name: "down", Upper: inf},
+			},
 			Constraints: []problems.Constraint{
-				{Name: "a", Upper: inf, Terms: []problems.Term{{Col: 0, Coef: 1}, {Col: 2, Coef: 1}, {Col: 4, Coef: 1}}},
-				{Name: "b", Upper: inf, Terms: []problems.Term{{Col: 1, Coef: 1}, {Col: 3, Coef: 1}, {Col: 4, Coef: -1}}},
+				{Name: "a", Upper: inf, Terms: plain},
+				{Name: "b", Upper: inf, Terms: fine},
 			},
 		},
 		Random: []problems.Parameter{
@@ -116,7 +127,8 @@ func stockist(spare float64) *problems.Problem {
 			{Name: "fine_demand", Entries: []problems.Entry{{Target: problems.RowLower, Row: 1, Scale: 1}}},
 		},
 		Distribution: problems.Distribution{Blocks: []problems.Block{
-			{Parameters: []int{0}, Law: problems.Uniform, A: 20, B: 80}, {Parameters: []int{1}, Law: problems.Uniform, A: 10, B: 40},
+			{Parameters: []int{0}, Law: problems.Uniform, A: 20, B: 80},
+			{Parameters: []int{1}, Law: problems.Uniform, A: 10, B: 40},
 		}},
 	}
 }
@@ -126,10 +138,15 @@ func TestTheOptimumIsReachedBeyondGuessedBoundsAndWithGroupedScenarios(t *testin
 		spare     float64
 		scenarios int
 		measure   risk.Measure
-	}{{math.Inf(1), 100, risk.Measure{}}, {math.Inf(1), 4000, risk.Measure{Alpha: 0.9, Weight: 0.7}}, {6, 100, risk.Measure{}}} {
+	}{
+		{math.Inf(1), 100, risk.Measure{}},
+		{math.Inf(1), 4000, risk.Measure{Alpha: 0.9, Weight: 0.7}},
+		{6, 100, risk.Measure{}},
+	} {
 		p := stockist(c.spare)
 		narrow := region.Region{Lower: []float64{90, 60}, Upper: []float64{100, 70}, Guessed: []int{0, 1}}
-		q := prove.Question{Problem: p, Set: must(p.TestSet(c.scenarios, 0)), Risk: c.measure, Region: narrow, Gap: 1e-6}
+		set := must(p.TestSet(c.scenarios, 0))
+		q := prove.Question{Problem: p, Set: set, Risk: c.measure, Region: narrow, Gap: 1e-6}
 		got := must(q.Run(t.Context(), prove.Step{Starts: [][]float64{{95, 65}}, Work: 10 * work.Second}))
 		want := optimum(t, q, false)
 		if math.Abs(got.Objective-want) > 1e-5*want || math.Abs(got.Bound-want) > 1e-5*want {
@@ -141,7 +158,8 @@ func TestTheOptimumIsReachedBeyondGuessedBoundsAndWithGroupedScenarios(t *testin
 func TestAnUnboundedProblemGetsNoBound(t *testing.T) {
 	p := stockist(3)
 	p.First.Variables[0].Cost = -1
-	q := prove.Question{Problem: p, Set: must(p.TestSet(10, 0)), Gap: 1e-4, Region: region.Region{Lower: []float64{0, 0}, Upper: []float64{90, 90}}}
+	box := region.Region{Lower: []float64{0, 0}, Upper: []float64{90, 90}}
+	q := prove.Question{Problem: p, Set: must(p.TestSet(10, 0)), Gap: 1e-4, Region: box}
 	got := must(q.Run(t.Context(), prove.Step{Work: 10 * work.Second}))
 	if !got.Done || !math.IsInf(got.Bound, -1) {
 		t.Errorf("done %v, with the bound %v", got.Done, got.Bound)
@@ -176,17 +194,21 @@ func TestSharedSolvesCloseTheSameGap(t *testing.T) {
 	asked := map[bool]int{}
 	for !at.Done {
 		step := prove.Step{From: stored(at.Checkpoint), Work: 1000 * work.Second, Remote: true}
-		if r := at.Request; r != nil && r.Exact {
-			step.Reply = &prove.Reply{Outcomes: must(evaluate.Range(t.Context(), q.Problem, r.X, q.Set.Values, recourse.Options{}))}
+		r := at.Request
+		if r != nil && r.Exact {
+			outcomes := must(evaluate.Range(t.Context(), q.Problem, r.X, q.Set.Values, recourse.Options{}))
+			step.Reply = &prove.Reply{Outcomes: outcomes}
 		} else if r != nil {
-			step.Reply = &prove.Reply{Cuts: append(must(q.Cuts(t.Context(), r.X, 0, 70)), must(q.Cuts(t.Context(), r.X, 70, 200))...)}
+			head, tail := must(q.Cuts(t.Context(), r.X, 0, 70)), must(q.Cuts(t.Context(), r.X, 70, 200))
+			step.Reply = &prove.Reply{Cuts: append(head, tail...)}
 		}
 		if at.Request != nil {
 			asked[at.Request.Exact]++
 		}
 		at = must(q.Run(t.Context(), step))
 	}
-	if asked[true] == 0 || asked[false] == 0 || at.Bound > want+1e-6 || prove.Gap(want, at.Bound) > q.Gap || prove.Gap(at.Objective, want) > q.Gap {
+	open := prove.Gap(want, at.Bound) > q.Gap || prove.Gap(at.Objective, want) > q.Gap
+	if asked[true] == 0 || asked[false] == 0 || at.Bound > want+1e-6 || open {
 		t.Errorf("after the requests %v: from %v to %v, want %v", asked, at.Bound, at.Objective, want)
 	}
 }
@@ -194,7 +216,8 @@ func TestSharedSolvesCloseTheSameGap(t *testing.T) {
 func TestADeadlineEndsAStepAndCancellationIsAnError(t *testing.T) {
 	q := location(50)
 	first := must(q.Run(t.Context(), prove.Step{Work: 20 * work.Millisecond}))
-	late := must(q.Run(t.Context(), prove.Step{From: first.Checkpoint, Work: 1000 * work.Second, Deadline: time.Now().Add(-time.Second)}))
+	past := time.Now().Add(-time.Second)
+	late := must(q.Run(t.Context(), prove.Step{From: first.Checkpoint, Work: 1000 * work.Second, Deadline: past}))
 	if late.Done || late.Solves != 0 || late.Bound != first.Bound {
 		t.Errorf("done %v after %d solves, with the bound %v for %v", late.Done, late.Solves, late.Bound, first.Bound)
 	}

@@ -67,7 +67,8 @@ type dispatcher struct {
 
 // Answer implements [benders.Oracle].
 func (d *dispatcher) Answer(ctx context.Context, q benders.Query) (benders.Answer, error) {
-	if reply := d.reply; reply != nil {
+	reply := d.reply
+	if reply != nil {
 		d.reply = nil
 		return d.read(q, reply), nil
 	}
