@@ -27,7 +27,9 @@ const (
 
 // Absorb returns the model with the findings taken in. It keeps the duals that are highest most often
 // at the probes, which are decisions in the problem's own units, over a sample of training scenarios.
-func (m *Model) Absorb(p *problems.Problem, f Findings, probes [][]float64, sample *problems.Scenarios) (*Model, error) {
+func (m *Model) Absorb(
+	p *problems.Problem, f Findings, probes [][]float64, sample *problems.Scenarios,
+) (*Model, error) {
 	next := *m
 	if f.Relaxed > 0 {
 		next.RelaxedWork = f.RelaxedWork / float64(f.Relaxed)
@@ -57,7 +59,8 @@ func (m *Model) Absorb(p *problems.Problem, f Findings, probes [][]float64, samp
 // affordable is how many of the first duals so many models can keep.
 func (c *compiled) affordable(duals []dual.Dual, models int) int {
 	scenarios := int(min(usualScenarios, max(c.problem.Distribution.Outcomes(), usualScenarios/10)))
-	count, entries := c.stage.Affordable(duals, scenarios, float64(models)*tableShare*Budget(c.problem)), 0
+	count := c.stage.Affordable(duals, scenarios, float64(models)*tableShare*Budget(c.problem))
+	entries := 0
 	for i, d := range duals[:count] {
 		entries += 2 + len(d.Rows)
 		if entries > models*maxEntries {

@@ -102,13 +102,14 @@ func (r *Residuals) add(c *compiled, f *features, x []float64, set *problems.Sce
 		// read the decision would only learn noise. So it always reads the same.
 		x = c.Anchors[0]
 	}
+	held := len(r.Decisions)%heldOut == heldOut-1
 	for k, xi := range set.Values {
 		if math.IsInf(estimates[k], 0) || math.IsInf(costs[k], 0) {
 			continue
 		}
 		missed := max(0, costs[k]-estimates[k])
 		r.Samples = append(r.Samples, train.Sample{
-			Decision: len(r.Decisions), Scenarios: []int{len(r.Scenarios)}, Target: missed, Validation: len(r.Decisions)%heldOut == heldOut-1,
+			Decision: len(r.Decisions), Scenarios: []int{len(r.Scenarios)}, Target: missed, Validation: held,
 		})
 		r.Scenarios = append(r.Scenarios, f.of(nil, x, xi, estimates[k]))
 		r.Missed += missed
@@ -142,5 +143,6 @@ func (r *Residuals) Calibrate(n *network.Network) *network.Network {
 	weights := slices.Clone(output.W[0])
 	floats.Scale(scale, weights)
 	bias := scale*output.B[0] + stat.Mean(targets, nil) - scale*stat.Mean(predicted, nil)
-	return &network.Network{Kind: n.Kind, Head: []network.Layer{n.Head[0], {W: [][]float64{weights}, B: []float64{bias}}}}
+	calibrated := network.Layer{W: [][]float64{weights}, B: []float64{bias}}
+	return &network.Network{Kind: n.Kind, Head: []network.Layer{n.Head[0], calibrated}}
 }

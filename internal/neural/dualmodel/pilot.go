@@ -19,7 +19,8 @@ func (m *Model) Measure(ctx context.Context, p *problems.Problem, r region.Regio
 	}
 	decisions := r.Anchors
 	if len(decisions) == 0 {
-		if decisions, err = r.Sample(ctx, p, rand.New(rand.NewPCG(0, 0)), 1); err != nil {
+		decisions, err = r.Sample(ctx, p, rand.New(rand.NewPCG(0, 0)), 1)
+		if err != nil {
 			return err
 		}
 	}
@@ -30,7 +31,9 @@ func (m *Model) Measure(ctx context.Context, p *problems.Problem, r region.Regio
 
 // Near returns up to count feasible decisions that a few moves lead to from x. A
 // continuous column moves by about reach of its range in the region.
-func (m *Model) Near(p *problems.Problem, r region.Region, rng *rand.Rand, x []float64, count int, reach float64) ([][]float64, error) {
+func (m *Model) Near(
+	p *problems.Problem, r region.Region, rng *rand.Rand, x []float64, count int, reach float64,
+) ([][]float64, error) {
 	c, err := m.compile(p)
 	if err != nil {
 		return nil, err

@@ -62,7 +62,8 @@ func newFeatures(p *problems.Problem) *features {
 			continue
 		}
 		for _, t := range p.Second.Constraints[i].Terms {
-			if t.Col < f.columns && !slices.ContainsFunc(r.random, func(e parameterEntry) bool { return e.Col == t.Col }) {
+			sets := func(e parameterEntry) bool { return e.Col == t.Col }
+			if t.Col < f.columns && !slices.ContainsFunc(r.random, sets) {
 				r.certain = append(r.certain, t)
 			}
 		}

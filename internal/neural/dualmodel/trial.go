@@ -186,7 +186,8 @@ func distinct(known []dual.Dual, candidates []*dual.Dual, limit int) []dual.Dual
 		}
 		key := d.Key()
 		if !seen[key] {
-			seen[key], duals = true, append(duals, *d)
+			seen[key] = true
+			duals = append(duals, *d)
 		}
 	}
 	return duals

@@ -83,18 +83,24 @@ func rank(m *modelfile.Model, p *problems.Problem, set *problems.Scenarios, o Op
 	}
 	r := decide.Result{Status: mip.Optimal, Method: Labelled}
 	for _, x := range m.Trust.Decisions {
-		r.Decisions = append(r.Decisions, decide.Decision{X: slices.Clone(x), Predicted: p.FirstStageCost(x) + head.Predict(x)})
+		predicted := p.FirstStageCost(x) + head.Predict(x)
+		r.Decisions = append(r.Decisions, decide.Decision{X: slices.Clone(x), Predicted: predicted})
 	}
 	slices.SortStableFunc(r.Decisions, func(a, b decide.Decision) int { return cmp.Compare(a.Predicted, b.Predicted) })
-	r.Decisions, r.Bound = r.Decisions[:min(len(r.Decisions), max(1, o.Best))], r.Decisions[0].Predicted
+	r.Decisions = r.Decisions[:min(len(r.Decisions), max(1, o.Best))]
+	r.Bound = r.Decisions[0].Predicted
 	return r, nil
 }
 
-func decideByDuals(ctx context.Context, m *modelfile.Model, p *problems.Problem, set *problems.Scenarios, o Options) (Result, error) {
+func decideByDuals(
+	ctx context.Context, m *modelfile.Model, p *problems.Problem, set *problems.Scenarios, o Options,
+) (Result, error) {
 	if err := check(o); err != nil {
 		return Result{}, err
 	}
-	options := dualmodel.Options{Best: o.Best, Risk: o.Risk, Effort: o.Effort, NoSolves: o.NoSolves, Time: o.Time, Seed: o.Seed}
+	options := dualmodel.Options{
+		Best: o.Best, Risk: o.Risk, Effort: o.Effort, NoSolves: o.NoSolves, Time: o.Time, Seed: o.Seed,
+	}
 	if m.Trust != nil {
 		options.Only = m.Trust.Decisions
 	}
@@ -102,9 +108,11 @@ func decideByDuals(ctx context.Context, m *modelfile.Model, p *problems.Problem,
 	if err != nil {
 		return Result{}, err
 	}
-	r := Result{Result: decide.Result{Status: found.Status, Bound: found.Bound, Method: Decomposition}, Proven: found.Bound, Solves: found.Solves}
+	r := Result{Proven: found.Bound, Solves: found.Solves}
+	r.Result = decide.Result{Status: found.Status, Bound: found.Bound, Method: Decomposition}
 	for _, d := range found.Decisions {
-		r.Decisions, r.Solved = append(r.Decisions, decide.Decision{X: d.X, Predicted: d.Predicted}), d.Solved
+		r.Decisions = append(r.Decisions, decide.Decision{X: d.X, Predicted: d.Predicted})
+		r.Solved = d.Solved
 	}
 	return r, nil
 }

@@ -24,7 +24,8 @@ import (
 )
 
 const (
-	// assessWork is what evaluating the models' decisions may take at standard effort, reckoned for usualCandidates of them.
+	// assessWork is what evaluating the models' decisions may take at standard effort,
+	// reckoned for usualCandidates of them.
 	assessWork, usualCandidates = 16 * work.Second, 8
 	// The sets' sizes. There are fewer sets where deciding is slow, or where each would be very small.
 	leastAssessed, mostAssessed = 6, 200
@@ -63,8 +64,11 @@ type Score struct {
 }
 
 // NewAssessment sizes the sets by what a second stage costs. Trusts may be nil.
-func NewAssessment(p *problems.Problem, recipe experiment.Recipe, seed uint64, workPerSolve float64, trusts []*modelfile.Trust) *Assessment {
-	a := &Assessment{Seed: seed, Accuracy: recipe.Labels.Accuracy.Options(), Effort: min(recipe.Decide.Effort, 1), Trusts: append([]*modelfile.Trust{nil}, trusts...)}
+func NewAssessment(
+	p *problems.Problem, recipe experiment.Recipe, seed uint64, workPerSolve float64, trusts []*modelfile.Trust,
+) *Assessment {
+	a := &Assessment{Seed: seed, Accuracy: recipe.Labels.Accuracy.Options(), Effort: min(recipe.Decide.Effort, 1)}
+	a.Trusts = append([]*modelfile.Trust{nil}, trusts...)
 	scenarios, sets := a.Effort*assessWork/(usualCandidates*max(1, workPerSolve)), manySets
 	if dualmodel.Budget(p) > work.Second || scenarios < manySets*2*leastAssessed {
 		sets = fewSets
@@ -74,13 +78,13 @@ func NewAssessment(p *problems.Problem, recipe experiment.Recipe, seed uint64, w
 		a.Accuracy = evaluate.Accuracy()
 	}
 	count := int(min(max(scenarios/float64(sets), leastAssessed), mostAssessed))
+	outcomes := p.Distribution.Outcomes()
+	if outcomes <= float64(count) {
+		a.Draws = []Draw{{Count: int(outcomes), Whole: true}}
+		return a
+	}
 	for i := range sets {
-		draw := Draw{Stream: stream(forAssessing, 0, i), Count: count}
-		if outcomes := p.Distribution.Outcomes(); outcomes <= float64(count) {
-			a.Draws = []Draw{{Count: int(outcomes), Whole: true}}
-			break
-		}
-		a.Draws = append(a.Draws, draw)
+		a.Draws = append(a.Draws, Draw{Stream: stream(forAssessing, 0, i), Count: count})
 	}
 	return a
 }
@@ -203,21 +207,24 @@ func (t *assessor) evaluate(ctx context.Context, x []float64) (float64, error) {
 
 // seekBetter searches the true objective from the models' best, so that they are not only compared with each other.
 func (t *assessor) seekBetter(ctx context.Context, models []*modelfile.Model) error {
-	q := prove.Question{Problem: t.problem, Set: t.set, Gap: prove.UsualGap, Accuracy: t.Accuracy, Seed: t.Seed, Region: models[0].Region}
+	q := prove.Question{Problem: t.problem, Set: t.set, Gap: prove.UsualGap, Accuracy: t.Accuracy, Seed: t.Seed}
+	q.Region = models[0].Region
 	for _, m := range models {
 		if m.Dual != nil {
 			q.Duals, q.Scaled = m.Dual.Duals, m.Dual.Scaled(t.problem)
 		}
 	}
 	if !prove.StructureOf(t.problem, t.set.Len(), 1).Decomposes {
-		x, _, err := baseline.SampleAverage(ctx, t.problem, t.set, risk.Measure{}, t.Seed, t.Effort*experiment.QuickEffort)
+		effort := t.Effort * experiment.QuickEffort
+		x, _, err := baseline.SampleAverage(ctx, t.problem, t.set, risk.Measure{}, t.Seed, effort)
 		if x != nil && err == nil {
 			_, err = t.evaluate(ctx, x)
 		}
 		return err
 	}
 	var err error
-	t.best, err = q.Close(ctx, t.best, prove.Limits{Work: t.Effort * referenceBudgets * max(dualmodel.Budget(t.problem), 0.1*work.Second)})
+	budget := max(dualmodel.Budget(t.problem), 0.1*work.Second)
+	t.best, err = q.Close(ctx, t.best, prove.Limits{Work: t.Effort * referenceBudgets * budget})
 	if err != nil || t.status != "" {
 		return err
 	}

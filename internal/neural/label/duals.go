@@ -95,15 +95,18 @@ func NewDualStudy(ctx context.Context, p *problems.Problem, recipe experiment.Re
 		return s, nil
 	}
 	var err error
-	if s.Region, err = region.Find(ctx, p, random(seed, stream(forRegion, 0, 0))); err != nil {
+	s.Region, err = region.Find(ctx, p, random(seed, stream(forRegion, 0, 0)))
+	if err != nil {
 		return nil, err
 	}
 	s.Model = dualmodel.New(p)
 	pilot := p.Sample(random(seed, stream(forTrials, 0, 0)), leastSample)
-	if err := s.Model.Measure(ctx, p, s.Region, pilot); fault.IsInput(err) {
+	err = s.Model.Measure(ctx, p, s.Region, pilot)
+	if fault.IsInput(err) {
 		s.Model, s.Refusal = nil, err.Error()
 		return s, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	s.planTrials(p)
@@ -131,8 +134,9 @@ func (s *DualStudy) planTrials(p *problems.Problem) {
 			s.Trials = append(s.Trials, TrialShard{Draw: draw, Work: main})
 		}
 	}
+	small := max(1, int(spread/(passes*s.Model.RelaxedWork)))
 	for i := range mainTrials {
-		draw := Draw{Stream: stream(forTrials, s.Round, (1+i)<<20), Count: max(1, int(spread/(passes*s.Model.RelaxedWork)))}
+		draw := Draw{Stream: stream(forTrials, s.Round, (1+i)<<20), Count: small}
 		s.Trials = append(s.Trials, TrialShard{Draw: draw, Spread: true, Work: spread})
 	}
 }
@@ -150,7 +154,8 @@ func (s *DualStudy) Try(ctx context.Context, p *problems.Problem, i int) (dualmo
 	}
 	var all dualmodel.Findings
 	for k := 0; all.Work < shard.Work && k < 2*len(spreadSizes); k++ {
-		draw := Draw{Stream: shard.Draw.Stream + uint64(k), Count: min(shard.Draw.Count, spreadSizes[(i+k)%len(spreadSizes)])}
+		count := min(shard.Draw.Count, spreadSizes[(i+k)%len(spreadSizes)])
+		draw := Draw{Stream: shard.Draw.Stream + uint64(k), Count: count}
 		trial.Set, trial.Risk, trial.Work = draw.scenarios(p, s.Seed), risk.Measure{}, shard.Work/2
 		if (i+k)%3 == 2 {
 			trial.Risk = spreadRisk
@@ -175,7 +180,9 @@ func (s *DualStudy) try(ctx context.Context, p *problems.Problem, t dualmodel.Tr
 }
 
 // AfterTrials takes in each shard's findings.
-func (s DualStudy) AfterTrials(ctx context.Context, p *problems.Problem, shards []dualmodel.Findings) (*DualStudy, error) {
+func (s DualStudy) AfterTrials(
+	ctx context.Context, p *problems.Problem, shards []dualmodel.Findings,
+) (*DualStudy, error) {
 	var all dualmodel.Findings
 	var bests, others, probes [][]float64
 	settled := s.Round > 1
@@ -203,7 +210,8 @@ func (s DualStudy) AfterTrials(ctx context.Context, p *problems.Problem, shards 
 	sample := s.draw(p, stream(forTrials, s.Round, mainTrials), rankingSample).scenarios(p, s.Seed)
 	s.Low, s.High = widenRange(s.Low, s.High, possible(sample))
 	var err error
-	if s.Model, err = s.Model.Absorb(p, all, s.Probes, sample); err != nil {
+	s.Model, err = s.Model.Absorb(p, all, s.Probes, sample)
+	if err != nil {
 		return nil, err
 	}
 	if s.Round < len(roundShares) && !settled {

@@ -81,7 +81,8 @@ func TestADualModelsBoundHoldsOnUnseenScenarios(t *testing.T) {
 		got := sure(s.Model.Decide(t.Context(), p, s.Region, set, options))
 		slack := 1e-5 * (1 + math.Abs(optimum))
 		if got.Bound > optimum+slack || options.NoSolves && got.Solves > 0 {
-			t.Errorf("seed %d: the bound %v after %d solves is above the optimum %v", seed, got.Bound, got.Solves, optimum)
+			t.Errorf("seed %d: the bound %v after %d solves is above the optimum %v",
+				seed, got.Bound, got.Solves, optimum)
 		}
 		if len(got.Decisions) == 0 || math.IsInf(got.Bound, -1) {
 			continue
@@ -96,8 +97,10 @@ func TestADualModelsBoundHoldsOnUnseenScenarios(t *testing.T) {
 			near++
 		}
 	}
-	if n := int(*dualProblems); bounded < n*2/3 || networks < n/6 || near < bounded*3/4 {
-		t.Errorf("of %d problems %d had a bound, %d a network, and %d a decision within 1%%", n, bounded, networks, near)
+	n := int(*dualProblems)
+	if bounded < n*2/3 || networks < n/6 || near < bounded*3/4 {
+		t.Errorf("of %d problems %d had a bound, %d a network, and %d a decision within 1%%",
+			n, bounded, networks, near)
 	}
 }
 

@@ -35,7 +35,9 @@ func (a *Assessment) Conclude(models []*modelfile.Model, scores []Scores) (best 
 		}
 	}
 	// Of equally good models, the dual one has a bound and follows CVaR, and NN-P follows CVaR.
-	handicaps := map[network.Kind]float64{network.NNP: margin, network.NNE: 2 * margin, network.ICNN: 2 * margin, network.Linear: 3 * margin}
+	handicaps := map[network.Kind]float64{
+		network.NNP: margin, network.NNE: 2 * margin, network.ICNN: 2 * margin, network.Linear: 3 * margin,
+	}
 	if len(models[0].Problem.First.Variables) <= fewColumns && margin == tie {
 		handicaps[network.Dual], handicaps[network.NNP] = margin/2, 0
 	}
@@ -70,7 +72,8 @@ func (a *Assessment) record(scores []Scores, model, level int) *modelfile.Record
 			r.Measured++
 			r.Gap += gap
 			r.WorstGap = max(r.WorstGap, gap)
-			r.PredictionError += min(math.MaxFloat32, prove.Gap(score.Objective, score.Objective-math.Abs(score.Predicted-score.Objective)))
+			miss := math.Abs(score.Predicted - score.Objective)
+			r.PredictionError += min(math.MaxFloat32, prove.Gap(score.Objective, score.Objective-miss))
 		}
 	}
 	r.Gap /= float64(max(1, r.Measured))

@@ -35,10 +35,13 @@ func TestTheRecordPicksEachNetworksRegionAndTheBestModel(t *testing.T) {
 		"a wild prediction counts against it":    {5, []label.Score{{100, 50}, {100, 50}, {100, 50}}, 101, nil, 0, 1},
 	} {
 		p := &problems.Problem{First: problems.Stage{Variables: make([]problems.Variable, c.columns)}}
-		models := []*modelfile.Model{{Problem: p, Network: &network.Network{Kind: network.NNP}}, {Problem: p, Dual: &dualmodel.Model{}}}
+		models := []*modelfile.Model{
+			{Problem: p, Network: &network.Network{Kind: network.NNP}}, {Problem: p, Dual: &dualmodel.Model{}},
+		}
 		a := &label.Assessment{Draws: []label.Draw{{Count: 200}}, Trusts: []*modelfile.Trust{nil, box, points}}
 		best := a.Conclude(models, []label.Scores{{Best: 100, Models: [][]label.Score{c.network, exact(c.dual)}}})
-		if m := models[0]; best != c.best || m.Trust != c.trust || math.Abs(m.Record.Gap-c.gap) > 1e-12 {
+		m := models[0]
+		if best != c.best || m.Trust != c.trust || math.Abs(m.Record.Gap-c.gap) > 1e-12 {
 			t.Errorf("%s: model %d is best, and the network has %+v and %v", name, best, m.Trust, m.Record)
 		}
 	}

@@ -24,7 +24,8 @@ const (
 	residualScenarios, residualShared = 4, 8
 	// The first round's moves span up to firstReach of the region, and each later one's half of the last.
 	firstReach = 0.3
-	// Beside the objective, a residual below negligibleResidual gets no network, and one below smallResidual no further round.
+	// Beside the objective, a residual below negligibleResidual gets no network,
+	// and one below smallResidual no further round.
 	negligibleResidual, smallResidual = 5e-4, 0.015
 	// anchorSample and anchorEffort size the search of the trained model for a proposal.
 	anchorSample, anchorEffort = 200, 2
@@ -66,7 +67,8 @@ func (s *DualStudy) planLabels(ctx context.Context, p *problems.Problem) error {
 func (s *DualStudy) around(ctx context.Context, p *problems.Problem, count int) ([][]float64, error) {
 	rng := random(s.Seed, stream(forResidual, s.Batches, 0))
 	reach := firstReach / math.Pow(2, float64(s.Batches))
-	anchors := slices.Concat(s.Model.Proposals[:min(len(s.Model.Proposals), 1)], s.Model.Anchors[:min(len(s.Model.Anchors), centres)])
+	latest := s.Model.Proposals[:min(len(s.Model.Proposals), 1)]
+	anchors := slices.Concat(latest, s.Model.Anchors[:min(len(s.Model.Anchors), centres)])
 	var decisions [][]float64
 	if mip.Integers(p.Second.Variables) == 0 {
 		// The network is to say what the duals miss near an optimum.
@@ -131,7 +133,8 @@ func (s DualStudy) AfterTraining(ctx context.Context, p *problems.Problem, n *ne
 		return &s, nil
 	}
 	set := s.draw(p, stream(forResidual, s.Batches, 1<<30), anchorSample).scenarios(p, s.Seed)
-	effort := anchorEffort * min(1, s.Recipe.Work*work.Second/(20*dualmodel.Budget(p))) * max(1, 0.2*work.Second/dualmodel.Budget(p))
+	budget := dualmodel.Budget(p)
+	effort := anchorEffort * min(1, s.Recipe.Work*work.Second/(20*budget)) * max(1, 0.2*work.Second/budget)
 	found, err := m.Decide(ctx, p, s.Region, set, dualmodel.Options{Effort: effort, NoSolves: true, Seed: s.Seed})
 	if err != nil && !fault.IsInput(err) {
 		return nil, err

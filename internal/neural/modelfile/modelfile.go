@@ -99,10 +99,13 @@ func Decode(b []byte) (*Model, error) {
 	}
 	end := len(b) - sha256.Size
 	if end < headerSize || sha256.Sum256(b[:end]) != [sha256.Size]byte(b[end:]) {
-		return nil, fault.Inputf("the model file is damaged or cut short: copy it again, or write it again with `neur2sp run`")
+		const cure = "copy it again, or write it again with `neur2sp run`"
+		return nil, fault.Inputf("the model file is damaged or cut short: %s", cure)
 	}
-	if v := binary.BigEndian.Uint32(b[len(magic):]); v > version {
-		return nil, fault.Inputf("the model file has format %d, which is newer than this build's %d: upgrade neur2sp", v, version)
+	format := binary.BigEndian.Uint32(b[len(magic):])
+	if format > version {
+		return nil, fault.Inputf("the model file has format %d, which is newer than this build's %d: upgrade neur2sp",
+			format, version)
 	}
 	// Names come from users' files, in whatever encoding those had.
 	mode, err := cbor.DecOptions{MaxArrayElements: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode()
@@ -143,7 +146,8 @@ func ReadFile(path string) (*Model, error) {
 		return nil, fault.Inputf("cannot read the model: %w", err)
 	}
 	defer func() { _ = f.Close() }()
-	if info, err := f.Stat(); err == nil && info.IsDir() {
+	info, err := f.Stat()
+	if err == nil && info.IsDir() {
 		return nil, fault.Inputf("%s is a folder: name a model file, such as best.model in a run's --out folder", path)
 	}
 	m, err := Read(f)

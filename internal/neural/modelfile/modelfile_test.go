@@ -64,7 +64,8 @@ func TestEveryFlippedBitAndEveryCutIsNoticed(t *testing.T) {
 	file := mustEncode(t, sample())
 	for i := range file {
 		want, flipped := "damaged", slices.Clone(file)
-		if flipped[i] ^= 1 << (i % 8); i < len(magic) {
+		flipped[i] ^= 1 << (i % 8)
+		if i < len(magic) {
 			want = "not a neur2sp model"
 		}
 		_, err := Decode(flipped)
@@ -120,7 +121,10 @@ func TestAWrongPathIsNamed(t *testing.T) {
 	if err := os.WriteFile(other, []byte(`{"problem": "not a model"}`), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	for path, want := range map[string]string{dir: dir + " is a folder", other: other + ": not a neur2sp model", other + "x": other + "x"} {
+	wants := map[string]string{
+		dir: dir + " is a folder", other: other + ": not a neur2sp model", other + "x": other + "x",
+	}
+	for path, want := range wants {
 		_, err := ReadFile(path)
 		refused(t, err, want)
 	}

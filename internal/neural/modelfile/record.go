@@ -51,19 +51,21 @@ func (r *Record) String() string {
 func (r *Record) Warnings(name string) []string {
 	const cure = "; check its decisions with solve --verify"
 	var warnings []string
+	warn := func(format string, values ...any) { warnings = append(warnings, fmt.Sprintf(format, values...)) }
 	if r.Problem != "" {
-		warnings = append(warnings, fmt.Sprintf("the problem proved %s on training scenarios, so %s may mean nothing", r.Problem, name))
+		warn("the problem proved %s on training scenarios, so %s may mean nothing", r.Problem, name)
 	}
 	if r.Failed > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s gave no feasible decision on %d of %s%s", name, r.Failed, r.sets(), cure))
+		warn("%s gave no feasible decision on %d of %s%s", name, r.Failed, r.sets(), cure)
 	}
 	if r.Measured == 0 && warnings == nil {
-		warnings = append(warnings, fmt.Sprintf("%s could not be tested, since no method found a feasible decision on %s", name, r.sets()))
+		warn("%s could not be tested, since no method found a feasible decision on %s", name, r.sets())
 	}
 	if r.Gap > poorGap {
-		warnings = append(warnings, fmt.Sprintf("%s has a poor record: its decisions were %.1f%% from the best found on %s%s", name, 100*r.Gap, r.sets(), cure))
+		warn("%s has a poor record: its decisions were %.1f%% from the best found on %s%s",
+			name, 100*r.Gap, r.sets(), cure)
 	} else if r.PredictionError > poorPrediction {
-		warnings = append(warnings, fmt.Sprintf("the predictions of %s were %.1f%% off on %s", name, 100*r.PredictionError, r.sets()))
+		warn("the predictions of %s were %.1f%% off on %s", name, 100*r.PredictionError, r.sets())
 	}
 	return warnings
 }

@@ -24,7 +24,8 @@ func (m *Model) validate() error {
 	if err := m.validateKind(); err != nil {
 		return err
 	}
-	if seen := len(m.ScenarioLow); seen != len(m.ScenarioHigh) || seen != 0 && seen != parameters {
+	seen := len(m.ScenarioLow)
+	if seen != len(m.ScenarioHigh) || seen != 0 && seen != parameters {
 		return fmt.Errorf("its training range does not cover the problem's %d random parameters", parameters)
 	}
 	return validateRegion(m.Region, variables)
@@ -63,9 +64,10 @@ func validateRegion(r region.Region, variables int) error {
 	if slices.ContainsFunc(r.Guessed, unknown) {
 		return errors.New("its region has a guessed bound on an unknown variable")
 	}
+	badTerm := func(t mip.Term) bool { return unknown(t.Col) || !numeric.Finite(t.Coef) }
 	for _, cut := range r.Cuts {
-		badTerm := slices.ContainsFunc(cut.Terms, func(t mip.Term) bool { return unknown(t.Col) || !numeric.Finite(t.Coef) })
-		if badTerm || len(cut.Products) > 0 || math.IsNaN(cut.Lower) || math.IsNaN(cut.Upper) {
+		linear := len(cut.Products) == 0 && !slices.ContainsFunc(cut.Terms, badTerm)
+		if !linear || math.IsNaN(cut.Lower) || math.IsNaN(cut.Upper) {
 			return errors.New("its region has a cut that is not a linear row over the decision")
 		}
 	}
