@@ -81,7 +81,7 @@ func TestInspectShowsRangesAndWarnsOfBigMs(t *testing.T) {
 	}
 }
 
-func TestAModelBeyondDoublePrecisionIsRefusedByName(t *testing.T) {
+func TestAModelBeyondDoublePrecisionIsNotCalledOptimal(t *testing.T) {
 	folder := t.TempDir()
 	if err := os.CopyFS(folder, os.DirFS("testdata/numbers/bigm-1e9")); err != nil {
 		t.Fatal(err)
@@ -97,10 +97,10 @@ COLUMNS
     M 'MARKER' 'INTORG'
     open (obj) 100
     setup (obj) 40
-    setup l -1e25
+    setup l -1e19
     M 'MARKER' 'INTEND'
     ship (obj) -1
-    ship l 1
+    ship l 1e-6
     ship d 1
 RHS
     RHS() d 1
@@ -109,5 +109,10 @@ BOUNDS
  UP BND setup 1
 ENDATA
 `)
-	refuse(t, "double precision; the largest number exceeds the smallest most in l (1e+25)", "extensive", core)
+	r := invoke(t, "extensive", core)
+	wantText(t, r.stdout, "not proven optimal")
+	wantText(t, r.stderr, "double precision; the largest number exceeds the smallest most in l (")
+	if strings.Contains(r.stdout, "Bound") {
+		t.Errorf("no bound can be proven, and yet:\n%s", r.stdout)
+	}
 }
