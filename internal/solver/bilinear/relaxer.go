@@ -74,7 +74,7 @@ func (x *relaxer) addTangents(z []float64) (bool, error) {
 	var rows []mip.Row
 	for _, q := range x.products {
 		a := z[q.a]
-		if q.a == q.b && a*a-z[q.w] > mip.Tolerance/2 {
+		if q.a == q.b && a*a-z[q.w] > mip.Tolerance/2*max(1, a*a) {
 			rows = append(rows, plane{a, a, true}.row(q))
 		}
 	}

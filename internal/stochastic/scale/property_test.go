@@ -118,7 +118,7 @@ func TestPastFailures(t *testing.T) {
 	for name, seed := range map[string]uint64{
 		"sales without bounds under CVaR": 86, "the same, with a false optimum of 0": 270,
 		"factors bounded by 1e9": 543, "a penalty of 1e11 under CVaR": 1848, "the same, with bounds of 1e9": 1896,
-		"bounds of 1e13, at which HiGHS stalled": 1693,
+		"bounds of 1e13, at which HiGHS stalled": 1693, "a large square, which took endless tangents": 1491,
 	} {
 		t.Run(name, func(t *testing.T) { compareUnits(t, seed) })
 	}
