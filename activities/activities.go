@@ -47,7 +47,7 @@ const WrongStoreError = "WrongStore"
 const (
 	// methodVersion is part of every computed key. Raise it when a change makes a
 	// step give other output for the same input.
-	methodVersion = 2
+	methodVersion = 3
 	// cachedBlobs covers the problem, plan and scenario set of a few runs at once.
 	cachedBlobs = 12
 	// cachedBatches covers the labels of the longest study, which each of its steps reads.
@@ -151,10 +151,10 @@ func get[T any](ctx context.Context, at *attempt, key string) (T, error) {
 
 // shared is get for a blob that many activities read and none changes.
 func shared[T any](ctx context.Context, at *attempt, key string) (*T, error) {
-	if cached, ok := at.cache.Get(key); ok {
-		if v, ok := cached.(*T); ok {
-			return v, nil
-		}
+	cached, _ := at.cache.Get(key)
+	held, ok := cached.(*T)
+	if ok {
+		return held, nil
 	}
 	v, err := get[T](ctx, at, key)
 	if err != nil {
@@ -165,8 +165,11 @@ func shared[T any](ctx context.Context, at *attempt, key string) (*T, error) {
 }
 
 // memo returns the blob at key, and computes it first if it is missing or damaged.
-func memo[T any](ctx context.Context, at *attempt, key string, compute func() (T, error)) (v T, reused bool, err error) {
-	if v, err = get[T](ctx, at, key); !lost(err) {
+func memo[T any](
+	ctx context.Context, at *attempt, key string, compute func() (T, error),
+) (v T, reused bool, err error) {
+	v, err = get[T](ctx, at, key)
+	if !lost(err) {
 		return v, err == nil, err
 	}
 	if v, err = compute(); err != nil {
@@ -178,7 +181,8 @@ func memo[T any](ctx context.Context, at *attempt, key string, compute func() (T
 // keep stores v under the hash of its content.
 func keep(ctx context.Context, s *store.Store, kind string, v any) (string, error) {
 	key := store.Key(kind, v)
-	if has, err := s.Has(ctx, key); has || err != nil {
+	has, err := s.Has(ctx, key)
+	if has || err != nil {
 		return key, err
 	}
 	return key, s.Put(ctx, key, v)
@@ -188,7 +192,8 @@ func keep(ctx context.Context, s *store.Store, kind string, v any) (string, erro
 func (at *attempt) problem(ctx context.Context, key string) (*problems.Problem, error) {
 	p, err := shared[problems.Problem](ctx, at, key)
 	if lost(err) {
-		return nil, fmt.Errorf("the problem is not in this worker's store; give the command and every worker the same store, and run the command again: %w", err)
+		return nil, fmt.Errorf("the problem is not in this worker's store; "+
+			"give the command and every worker the same store, and run the command again: %w", err)
 	}
 	return p, err
 }

@@ -38,7 +38,9 @@ type PlannedSetting struct {
 
 // NewBenchPlan reads and stores the inputs of every setting. One whose inputs are
 // bad gets a warning, and is failed in the record.
-func NewBenchPlan(ctx context.Context, s *store.Store, bench *suite.Suite, siplib string) (plan BenchPlan, warnings []string, err error) {
+func NewBenchPlan(
+	ctx context.Context, s *store.Store, bench *suite.Suite, siplib string,
+) (plan BenchPlan, warnings []string, err error) {
 	plan = BenchPlan{Suite: bench.Name, Parallel: bench.Parallel}
 	blank := suite.Record{Suite: bench.Name}
 	for _, setting := range bench.Settings {
@@ -49,7 +51,8 @@ func NewBenchPlan(ctx context.Context, s *store.Store, bench *suite.Suite, sipli
 			if err != nil {
 				return plan, nil, err
 			}
-			request.Recipe, request.Seed, request.Extensive, request.Suite = setting.Recipe, setting.Seed, setting.ExtensiveLimit, bench.Name
+			request.Recipe, request.Seed = setting.Recipe, setting.Seed
+			request.Extensive, request.Suite = setting.ExtensiveLimit, bench.Name
 			planned.Request = &request
 			identify(measured.Rows, request)
 		}
@@ -68,7 +71,8 @@ func NewBenchPlan(ctx context.Context, s *store.Store, bench *suite.Suite, sipli
 func (p BenchPlan) Keys() []string {
 	keys := []string{p.Blank}
 	for _, setting := range p.Settings {
-		if r := setting.Request; r != nil {
+		r := setting.Request
+		if r != nil {
 			keys = append(keys, r.Problem)
 			for _, set := range r.Sets {
 				keys = append(keys, set.Key)
@@ -160,7 +164,8 @@ func (a *Activities) RecordBench(ctx context.Context, run BenchRun) (BenchOutcom
 		}
 		for _, m := range record.Failed() {
 			outcome.Failed = append(outcome.Failed, experiment.Printable(m.Name))
-			outcome.Causes = append(outcome.Causes, experiment.Printable(m.Name+": "+strings.Join(strings.Fields(m.Failure), " ")))
+			oneLine := strings.Join(strings.Fields(m.Failure), " ")
+			outcome.Causes = append(outcome.Causes, experiment.Printable(m.Name+": "+oneLine))
 		}
 		for _, regression := range record.Regressions {
 			outcome.Regressions = append(outcome.Regressions, regression.String())
@@ -174,7 +179,8 @@ func (at *attempt) measure(ctx context.Context, run BenchRun) (suite.Record, err
 	if err != nil {
 		return record, err
 	}
-	record.ID, record.Started, record.Seconds, record.Night = run.ID, run.Started, run.Ended.Sub(run.Started).Seconds(), run.Night != nil
+	record.ID, record.Night = run.ID, run.Night != nil
+	record.Started, record.Seconds = run.Started, run.Ended.Sub(run.Started).Seconds()
 	record.Environment = suite.Environment{Build: build.Version(), Hardware: suite.Hardware(), HiGHS: "missing"}
 	// Without HiGHS the settings have failed, and that must still be recorded.
 	if library, err := highs.Ensure(ctx, io.Discard); err == nil {
@@ -243,7 +249,8 @@ func (a *Activities) PostAlarm(ctx context.Context, alarm Alarm) (posted bool, e
 			return false, nil
 		}
 		alert := suite.Alert{Suite: alarm.Suite, ID: alarm.ID, Regressions: []suite.Regression{}}
-		alert.Text = fmt.Sprintf("neur2sp: the benchmark %s (%s) could not run: %s", alarm.Suite, alarm.ID, alarm.Failure)
+		const format = "neur2sp: the benchmark %s (%s) could not run: %s"
+		alert.Text = fmt.Sprintf(format, alarm.Suite, alarm.ID, alarm.Failure)
 		if alarm.Record != "" {
 			record, err := get[suite.Record](ctx, at, alarm.Record)
 			if err != nil {

@@ -14,7 +14,9 @@ type certification struct {
 }
 
 // PlanCertificate lists the solves that bound a decision's distance from the optimum.
-func (a *Activities) PlanCertificate(ctx context.Context, q Question, choice Choice, known *certify.Bound) (Job, error) {
+func (a *Activities) PlanCertificate(
+	ctx context.Context, q Question, choice Choice, known *certify.Bound,
+) (Job, error) {
 	return execute(ctx, a, func(at *attempt) (Job, error) {
 		key := computedKey("certification", choice.Key, known)
 		c, _, err := memo(ctx, at, key, func() (certification, error) {

@@ -32,7 +32,8 @@ type DualStep struct {
 // AdvanceDuals takes in the work that a step asked for, and returns the next step. The study has no batches.
 func (a *Activities) AdvanceDuals(ctx context.Context, study Study, last DualStep) (DualStep, error) {
 	return execute(ctx, a, func(at *attempt) (DualStep, error) {
-		key := computedKey("duals", study.Training, study.Seed, study.Fresh, study.Recipe.Duals, study.Recipe.Labels.Accuracy, last.Key, last.Network)
+		knobs, accuracy := study.Recipe.Duals, study.Recipe.Labels.Accuracy
+		key := computedKey("duals", study.Training, study.Seed, study.Fresh, knobs, accuracy, last.Key, last.Network)
 		s, _, err := memo(ctx, at, key, func() (*label.DualStudy, error) { return at.advanceDuals(ctx, study, last) })
 		if err != nil {
 			return DualStep{}, err
@@ -51,7 +52,8 @@ func (a *Activities) AdvanceDuals(ctx context.Context, study Study, last DualSte
 			next.Labels = job
 		case !s.Train:
 			next.Model = &Model{Kind: network.Dual, Key: computedKey("model", key, study.Problem)}
-			_, _, err = memo(ctx, at, next.Model.Key, func() (storedModel, error) { return at.dualModel(ctx, study, s, next) })
+			build := func() (storedModel, error) { return at.dualModel(ctx, study, s, next) }
+			_, _, err = memo(ctx, at, next.Model.Key, build)
 		}
 		next.WorkPerSolve = s.WorkPerSolve()
 		return next, err
@@ -107,7 +109,8 @@ func (at *attempt) dualModel(ctx context.Context, study Study, s *label.DualStud
 		Labels: s.Solves, ValidationMAE: t.ValidationMAE, Device: t.Device,
 	})
 	return storedModel{file, experiment.Model{
-		Kind: network.Dual, Key: step.Model.Key, ValidationMAE: experiment.Number(t.ValidationMAE), Device: t.Device, Seconds: t.Seconds, Curve: t.Curve,
+		Kind: network.Dual, Key: step.Model.Key, ValidationMAE: experiment.Number(t.ValidationMAE),
+		Device: t.Device, Seconds: t.Seconds, Curve: t.Curve,
 	}}, err
 }
 

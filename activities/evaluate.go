@@ -25,7 +25,13 @@ type evaluation struct {
 func (at *attempt) planEvaluation(ctx context.Context, q Question, x []float64) (Job, error) {
 	size := label.ShardSize(q.Set.Count, exactCostsMore*max(1, q.WorkPerSolve))
 	key, err := keep(ctx, at.store, "evaluation", evaluation{q.Set.Key, x, q.Evaluation, size})
-	return Job{Key: key, Problem: q.Problem, Fresh: q.Fresh, Shards: (q.Set.Count + size - 1) / size, Size: q.Set.Count}, err
+	return q.job(key, size), err
+}
+
+// job cuts the stored work at key into shards of so many of the question's scenarios.
+func (q Question) job(key string, shardSize int) Job {
+	shards := (q.Set.Count + shardSize - 1) / shardSize
+	return Job{Key: key, Problem: q.Problem, Fresh: q.Fresh, Shards: shards, Size: q.Set.Count}
 }
 
 // EvaluateShard solves a decision's second stage in a run of scenarios.
@@ -45,7 +51,8 @@ func (a *Activities) EvaluateShard(ctx context.Context, in Shard) (Done, error) 
 				return nil, err
 			}
 			from := in.Index * job.ShardSize
-			return evaluate.Range(ctx, p, job.X, set.Values[from:min(from+job.ShardSize, set.Len())], job.Accuracy.Options())
+			to := min(from+job.ShardSize, set.Len())
+			return evaluate.Range(ctx, p, job.X, set.Values[from:to], job.Accuracy.Options())
 		})
 		return done(len(outcomes), reused), err
 	})
@@ -88,6 +95,7 @@ func (a *Activities) Appraise(ctx context.Context, q Question, answer Answer) (*
 			return nil, err
 		}
 		key, err := keep(ctx, at.store, "decision", experiment.Named(p, x))
-		return &experiment.Interim{Source: answer.Name, Objective: sense(p.Sense).number(truth.Objective), Key: key}, err
+		objective := sense(p.Sense).number(truth.Objective)
+		return &experiment.Interim{Source: answer.Name, Objective: objective, Key: key}, err
 	})
 }

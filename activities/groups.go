@@ -19,7 +19,8 @@ func (a *Activities) PlanGroups(ctx context.Context, in Proof, choice Choice, le
 		if err != nil {
 			return Job{}, err
 		}
-		plan, err := certify.NewGroupPlan(p, set, certify.Request{X: v.X, Evaluation: v.Evaluation, Risk: in.Risk}, level, in.Work)
+		request := certify.Request{X: v.X, Evaluation: v.Evaluation, Risk: in.Risk}
+		plan, err := certify.NewGroupPlan(p, set, request, level, in.Work)
 		if err != nil || plan == nil {
 			return Job{}, err
 		}
@@ -35,6 +36,6 @@ func (a *Activities) ReadGroups(ctx context.Context, job Job) (Proved, error) {
 		if err != nil || c.Proof == nil {
 			return Proved{}, err
 		}
-		return Proved{Bound: &c.Proof.Bound}, nil
+		return Proved{Bound: known(c.Proof.Bound)}, nil
 	})
 }

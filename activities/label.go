@@ -45,8 +45,9 @@ func (at *attempt) study(ctx context.Context, ref Study) (*label.Study, error) {
 }
 
 func (at *attempt) batch(ctx context.Context, job Job) (label.Batch, error) {
-	if batch, ok := at.batches.Get(job); ok {
-		return batch, nil
+	cached, ok := at.batches.Get(job)
+	if ok {
+		return cached, nil
 	}
 	plan, err := shared[label.Plan](ctx, at, job.Key)
 	if err != nil {
@@ -145,7 +146,8 @@ func (a *Activities) ReviewLabels(ctx context.Context, in Study) (label.Verdict,
 // cost, would go on labelling instead of reusing the models.
 func (a *Activities) FitsBudget(ctx context.Context, in Study, fits bool) (bool, error) {
 	return execute(ctx, a, func(at *attempt) (bool, error) {
-		fits, _, err := memo(ctx, at, computedKey("budget", in.identity(), in.Recipe.Budget), func() (bool, error) { return fits, nil })
+		key := computedKey("budget", in.identity(), in.Recipe.Budget)
+		fits, _, err := memo(ctx, at, key, func() (bool, error) { return fits, nil })
 		return fits, err
 	})
 }

@@ -63,7 +63,8 @@ func (at *attempt) model(ctx context.Context, in Selection, key string) (storedM
 		return storedModel{}, err
 	}
 	data := study.Data(t.Network.Kind)
-	model := modelfile.Model{Problem: p, Network: t.Network, Labels: study.Solves(), ValidationMAE: t.ValidationMAE, Device: t.Device}
+	model := modelfile.Model{Problem: p, Network: t.Network, Labels: study.Solves()}
+	model.ValidationMAE, model.Device = t.ValidationMAE, t.Device
 	if model.Region, err = study.Region(ctx); err != nil {
 		return storedModel{}, err
 	}

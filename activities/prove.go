@@ -6,11 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/neur2sp/neur2sp/internal/fault"
-	"github.com/neur2sp/neur2sp/internal/neural/label"
 	"github.com/neur2sp/neur2sp/internal/numeric"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
-	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/dual"
 	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 )
@@ -38,12 +35,6 @@ type ProofStep struct {
 	Starts []string
 }
 
-// Solves is a job of second stages, and the activity that does its shards.
-type Solves struct {
-	Job
-	Activity string
-}
-
 // Proved is what a method of a proof has found.
 type Proved struct {
 	// Key names the step, if the search can go on from it.
@@ -59,9 +50,6 @@ type Proved struct {
 	Work  float64
 }
 
-// The activities that a step may ask for.
-const evaluateShard, cutShard = "EvaluateShard", "CutShard"
-
 // Survey says which methods can bound a question.
 func (a *Activities) Survey(ctx context.Context, q Question) (prove.Structure, error) {
 	return execute(ctx, a, func(at *attempt) (prove.Structure, error) {
@@ -75,7 +63,8 @@ func (a *Activities) Survey(ctx context.Context, q Question) (prove.Structure, e
 
 // proof returns the question, and the incumbent with its minimised objective.
 func (at *attempt) proof(ctx context.Context, in Proof) (q prove.Question, x []float64, objective float64, err error) {
-	q = prove.Question{Risk: in.Risk, Gap: cmp.Or(in.Gap, prove.UsualGap), Accuracy: in.Evaluation.Options(), Seed: in.Seed}
+	gap := cmp.Or(in.Gap, prove.UsualGap)
+	q = prove.Question{Risk: in.Risk, Gap: gap, Accuracy: in.Evaluation.Options(), Seed: in.Seed}
 	if q.Problem, q.Set, err = at.question(ctx, in.Question); err != nil {
 		return q, nil, 0, err
 	}
@@ -120,7 +109,8 @@ func (a *Activities) ProveStep(ctx context.Context, in ProofStep) (Proved, error
 		}
 		out := Proved{Bound: known(progress.Bound), Done: progress.Done, Work: progress.Work}
 		if progress.Checkpoint != nil {
-			out.Key, in.WorkPerSolve = key, cmp.Or(in.WorkPerSolve, progress.Checkpoint.Exact)
+			out.Key = key
+			in.WorkPerSolve = cmp.Or(in.WorkPerSolve, progress.Checkpoint.Exact)
 		}
 		if progress.X != nil && prove.Gains(progress.Objective, objective) {
 			if out.Answer, err = at.offer(ctx, in.Question, prove.Decomposition, progress.X); err != nil {
@@ -181,64 +171,4 @@ func (at *attempt) offer(ctx context.Context, q Question, method string, x []flo
 	}
 	answer.Evaluation, err = at.planEvaluation(ctx, q, x)
 	return answer, err
-}
-
-func (at *attempt) planSolves(ctx context.Context, q Question, r *prove.Request) (*Solves, error) {
-	if r.Exact {
-		job, err := at.planEvaluation(ctx, q, r.X)
-		return &Solves{job, evaluateShard}, err
-	}
-	size := label.ShardSize(q.Set.Count, r.Work)
-	key, err := keep(ctx, at.store, "evaluation", evaluation{Set: q.Set.Key, X: r.X, ShardSize: size})
-	return &Solves{Job{Key: key, Problem: q.Problem, Fresh: q.Fresh, Shards: (q.Set.Count + size - 1) / size, Size: q.Set.Count}, cutShard}, err
-}
-
-// CutShard solves the second stage's relaxation in a run of scenarios, for its cuts.
-func (a *Activities) CutShard(ctx context.Context, in Shard) (Done, error) {
-	return execute(ctx, a, func(at *attempt) (Done, error) {
-		job, err := get[evaluation](ctx, at, in.Key)
-		if err != nil {
-			return Done{}, err
-		}
-		from, to := in.Index*job.ShardSize, min((in.Index+1)*job.ShardSize, in.Size)
-		_, reused, err := memo(ctx, at, in.key("cuts"), func() ([]dual.Cut, error) {
-			p, set, err := at.question(ctx, Question{Problem: in.Problem, Set: Set{Key: job.Set}})
-			if err != nil {
-				return nil, err
-			}
-			return prove.Question{Problem: p, Set: set}.Cuts(ctx, job.X, from, to)
-		})
-		return done(to-from, reused), err
-	})
-}
-
-// whole is what the extensive form gave.
-type whole struct {
-	X         []float64 `json:"x"`
-	Objective float64   `json:"objective"`
-	Bound     float64   `json:"bound"`
-	Done      bool      `json:"done"`
-}
-
-// SolveWhole solves the extensive form from the incumbent, within the proof's work.
-func (a *Activities) SolveWhole(ctx context.Context, in Proof) (Proved, error) {
-	return execute(ctx, a, func(at *attempt) (Proved, error) {
-		in.Model = ""
-		q, x, objective, err := at.proof(ctx, in)
-		if err != nil {
-			return Proved{}, err
-		}
-		found, _, err := memo(ctx, at, computedKey("whole", in), func() (whole, error) {
-			r, err := q.Extensive(ctx, x, in.Work, in.Deadline)
-			if fault.IsInput(err) {
-				return whole{Bound: math.Inf(-1), Done: true}, nil
-			}
-			return whole{r.X, r.Objective, r.Bound, r.Status != mip.WorkLimit}, err
-		})
-		out := Proved{Bound: known(found.Bound), Done: found.Done, Work: in.Work}
-		if err == nil && found.X != nil && prove.Gains(found.Objective, objective) {
-			out.Answer, err = at.offer(ctx, in.Question, prove.ExtensiveForm, found.X)
-		}
-		return out, err
-	})
 }

@@ -29,6 +29,9 @@ type Request struct {
 	// A run's ID is a digest of its request, so fields added since the first release are omitted when empty.
 	Gap       float64       `json:",omitempty"`
 	TimeLimit time.Duration `json:",omitempty"`
+	// Spent is the part of TimeLimit that went before the workflow began. The limit itself stays
+	// as it was given, since it shapes the recipe and so the keys of work that can be reused.
+	Spent time.Duration `json:",omitempty"`
 	// Extensive, if set, also solves the full extensive form under that time limit.
 	Extensive time.Duration
 	// Fresh, if set, salts every key, so that nothing from other runs is reused.
@@ -39,6 +42,9 @@ type Request struct {
 	// Repairs counts how often the experiment began again to rebuild a lost blob.
 	Repairs int
 }
+
+// Spend counts time against the limit, but leaves the workflow a quarter of it to find some answer.
+func (r *Request) Spend(d time.Duration) { r.Spent = min(r.Spent+d, r.TimeLimit-r.TimeLimit/4) }
 
 // Set is a stored scenario set.
 type Set struct {
@@ -72,7 +78,8 @@ func NewRequest(ctx context.Context, s *store.Store, p *problems.Problem, sets .
 		if key, err = keep(ctx, s, "scenarios", set.Scenarios); err != nil {
 			return Request{}, err
 		}
-		r.Sets = append(r.Sets, Set{Key: key, Label: experiment.Printable(set.Label), Count: set.Len(), Whole: set.Whole})
+		label := experiment.Printable(set.Label)
+		r.Sets = append(r.Sets, Set{Key: key, Label: label, Count: set.Len(), Whole: set.Whole})
 	}
 	return r, nil
 }

@@ -57,13 +57,13 @@ type Method struct {
 	// TimeLimit is the full extensive form's.
 	TimeLimit time.Duration
 	// Rough marks a decision that is a candidate for verification, but has no row of its
-	// own in the result. It holds the small extensive form to the quick effort.
+	// own in the result. It holds the sample average approximation to the quick effort.
 	Rough bool
 }
 
 // String names the method for people.
 func (m Method) String() string {
-	if m.Rough && m.Name == experiment.SmallExtensive {
+	if m.Rough && m.Name == experiment.SampleAverage {
 		return "a rough " + m.Name
 	}
 	return m.Name
@@ -132,7 +132,7 @@ func (at *attempt) propose(ctx context.Context, q Question, m Method) (proposal,
 	switch m.Name {
 	case experiment.MeanValue:
 		x, err = baseline.MeanValue(ctx, p, set)
-	case experiment.SmallExtensive:
+	case experiment.SampleAverage:
 		used, effort := baseline.Sample{}, q.Decide.Effort
 		if m.Rough {
 			effort = experiment.QuickEffort
@@ -143,7 +143,8 @@ func (at *attempt) propose(ctx context.Context, q Question, m Method) (proposal,
 		}
 	default:
 		var r extensive.Result
-		r, err = extensive.Solve(ctx, p, set, extensive.Options{Options: mip.Options{Gap: q.Evaluation.Gap, Time: m.TimeLimit}, Risk: q.Risk})
+		limits := mip.Options{Gap: q.Evaluation.Gap, Time: m.TimeLimit}
+		r, err = extensive.Solve(ctx, p, set, extensive.Options{Options: limits, Risk: q.Risk})
 		if err == nil {
 			x, out.SolveStatus, out.Bound, out.Trace = r.X, r.Status, r.Bound, r.Trace
 		}
@@ -161,7 +162,9 @@ func (at *attempt) askSurrogate(ctx context.Context, q Question, m Method, set *
 		return proposal{}, err
 	}
 	out := proposal{Predicted: math.NaN(), Bound: math.NaN()}
-	options := decide.Options{Best: q.Decide.Best, Risk: q.Risk, Textbook: q.Decide.Textbook, Effort: q.Decide.Effort, Seed: q.Seed}
+	options := decide.Options{
+		Best: q.Decide.Best, Risk: q.Risk, Textbook: q.Decide.Textbook, Effort: q.Decide.Effort, Seed: q.Seed,
+	}
 	if model.Dual != nil {
 		// A recipe that lifts the networks' work limit means them to finish, which this search may never do.
 		options.Effort = min(options.Effort, maxCertifyEffort)

@@ -82,12 +82,15 @@ func (a *Activities) Train(ctx context.Context, in Training) (Trained, error) {
 		if err != nil || t.Network == nil {
 			return Trained{Trial: experiment.Trial{Epochs: epochs, ValidationMAE: experiment.None()}}, err
 		}
-		return Trained{key, experiment.Trial{Epochs: epochs, ValidationMAE: experiment.Number(t.ValidationMAE)}, reused}, nil
+		trial := experiment.Trial{Epochs: epochs, ValidationMAE: experiment.Number(t.ValidationMAE)}
+		return Trained{key, trial, reused}, nil
 	})
 }
 
 // fit trains on data, from the network at the key from if that is set.
-func (at *attempt) fit(ctx context.Context, data *train.Data, from, key string, config train.Config, epochs int) (trained, error) {
+func (at *attempt) fit(
+	ctx context.Context, data *train.Data, from, key string, config train.Config, epochs int,
+) (trained, error) {
 	var earlier trained
 	if from != "" {
 		var err error
@@ -101,7 +104,8 @@ func (at *attempt) fit(ctx context.Context, data *train.Data, from, key string, 
 	}
 	// A run that was stopped and begun again has no details, but may have a checkpoint.
 	checkpoint := cmp.Or(*at.details.Load(), computedKey("checkpoint", key))
-	switch state, err := get[[]byte](ctx, at, checkpoint); {
+	state, err := get[[]byte](ctx, at, checkpoint)
+	switch {
 	case err == nil:
 		options.Resume = state
 		activity.GetLogger(ctx).Info("training resumes from a checkpoint", "checkpoint", checkpoint)
@@ -140,7 +144,8 @@ func thin(curve []train.Epoch) []experiment.Epoch {
 	points := make([]experiment.Epoch, min(len(curve), curvePoints))
 	for i := range points {
 		e := (i+1)*len(curve)/len(points) - 1
-		points[i] = experiment.Epoch{Epoch: e + 1, Train: experiment.Number(curve[e].Train), Validation: experiment.Number(curve[e].Validation)}
+		training, validation := experiment.Number(curve[e].Train), experiment.Number(curve[e].Validation)
+		points[i] = experiment.Epoch{Epoch: e + 1, Train: training, Validation: validation}
 	}
 	return points
 }

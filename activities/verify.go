@@ -84,7 +84,8 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 	if err != nil {
 		return verdict{}, err
 	}
-	v := verdict{Found: improve.Own, Answers: make([]evaluate.Result, len(answers)), Evaluation: evaluate.Result{Objective: math.Inf(1)}}
+	v := verdict{Found: improve.Own, Answers: make([]evaluate.Result, len(answers))}
+	v.Evaluation.Objective = math.Inf(1)
 	var own, alternatives []improve.Candidate
 	for i, answer := range answers {
 		found, err := get[proposal](ctx, at, answer.Key)
@@ -116,12 +117,14 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 	}
 	if !q.Decide.Verify {
 		if v.X == nil && q.Deadline.IsZero() {
-			return v, fault.Inputf("no method found a decision that is feasible in every scenario: use --effort standard, which learns to avoid infeasible decisions and repairs them")
+			return v, fault.Inputf("no method found a decision that is feasible in every scenario: " +
+				"use --effort standard, which learns to avoid infeasible decisions and repairs them")
 		}
 		return v, nil
 	}
 
-	options := improve.Options{Accuracy: q.Evaluation.Options(), Risk: q.Risk, Effort: q.Decide.Effort, NoPolish: !q.Decide.Polish, Seed: q.Seed}
+	options := improve.Options{Accuracy: q.Evaluation.Options(), Risk: q.Risk, Seed: q.Seed}
+	options.Effort, options.NoPolish = q.Decide.Effort, !q.Decide.Polish
 	if len(answers) > 0 && answers[0].Model != "" {
 		model, err := at.modelFile(ctx, answers[0].Model)
 		if err != nil {

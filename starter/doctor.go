@@ -169,7 +169,8 @@ func examineTemporal(ctx context.Context, d *diagnosis, s *session) {
 		return
 	}
 	if !s.SearchAttributes {
-		d.warn("search", "runs work, but cannot be searched until the namespace has the Keyword search attributes "+strings.Join(connect.SearchAttributes(), ", "))
+		d.warn("search", "runs work, but cannot be searched until the namespace has the Keyword search attributes "+
+			strings.Join(connect.SearchAttributes(), ", "))
 	}
 	if !s.Lasting {
 		d.note("queues", nil, "each run brings its own worker")

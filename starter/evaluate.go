@@ -125,7 +125,8 @@ type evaluationFailure struct {
 func newEvaluation(s subject, set *problems.Scenarios, r evaluate.Result, level float64) evaluation {
 	e := evaluation{
 		Objective: s.own(r.Objective), ObjectiveAtBest: s.own(r.Bound), Limited: r.Limited,
-		FirstStage: s.own(r.FirstStage), ExpectedRecourse: s.own(r.ExpectedRecourse), CVaR: experiment.None(), CVaRLevel: level,
+		FirstStage: s.own(r.FirstStage), ExpectedRecourse: s.own(r.ExpectedRecourse),
+		CVaR: experiment.None(), CVaRLevel: level,
 	}
 	if r.Failure != nil {
 		e.Failure = &evaluationFailure{Rows: append([]string{}, r.Failure.Rows...)}

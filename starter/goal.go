@@ -3,13 +3,11 @@ package starter
 import (
 	"errors"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
-)
 
-// closedGap stands for a gap of 0, which is as closely as solvers can close one.
-const closedGap = 1e-7
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+)
 
 // goalFlags say when a search for a better decision and bound ends.
 type goalFlags struct {
@@ -18,7 +16,8 @@ type goalFlags struct {
 }
 
 func (f *goalFlags) register(cmd *cobra.Command, limitUsage string) {
-	cmd.Flags().Var(&f.gap, "gap", "go on until the decision is proven to be within this `GAP` of the optimum, such as 0.1% or 0.001")
+	const usage = "go on until the decision is proven to be within this `GAP` of the optimum, such as 0.1% or 0.001"
+	cmd.Flags().Var(&f.gap, "gap", usage)
 	cmd.Flags().Var(&f.limit, "time-limit", limitUsage)
 }
 
@@ -30,14 +29,10 @@ func (g *gapFlag) String() string { return strconv.FormatFloat(float64(*g), 'g',
 func (g *gapFlag) Type() string { return "gap" }
 
 func (g *gapFlag) Set(text string) error {
-	number, percent := strings.CutSuffix(strings.TrimSpace(text), "%")
-	gap, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if percent {
-		gap /= 100
-	}
-	if err != nil || !(gap >= 0 && gap < 1) {
+	gap, ok := experiment.ParseGap(text)
+	if !ok {
 		return errors.New("give a percentage below 100%, such as 0.1%, or a fraction below 1, such as 0.001")
 	}
-	*g = gapFlag(max(gap, closedGap))
+	*g = gapFlag(gap)
 	return nil
 }

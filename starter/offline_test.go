@@ -152,6 +152,15 @@ func TestVerifyKeepsTheNetworksOwnDecisionInView(t *testing.T) {
 	refuse(t, "--work", "solve", model, "--work", "0")
 }
 
+func TestVerifyWithNoTimeLeavesTheModelsDecision(t *testing.T) {
+	testenv.Isolate(t)
+	model := newsstandModel(t, newsstand(problems.Maximize), 7)
+	v := ask[printed](t, "solve", model, "--verify", "--gap", "1%", "--time-limit", "1us")
+	if v.Network == nil || v.Objective != v.Network.Objective || !warns(v.Warnings, "gap of 1% that was asked for") {
+		t.Errorf("got %+v", v)
+	}
+}
+
 func TestInfeasibleAndUnboundedAreAnswers(t *testing.T) {
 	testenv.Isolate(t)
 	writeFile(t, "thirty.json", `{"buy": 30}`)

@@ -29,7 +29,8 @@ type progressView struct {
 
 func newProgressView(out io.Writer) *progressView {
 	v := &progressView{out: out, changed: time.Now(), wrote: time.Now()}
-	if file, ok := out.(*os.File); ok && os.Getenv("TERM") != "dumb" {
+	file, ok := out.(*os.File)
+	if ok && os.Getenv("TERM") != "dumb" {
 		v.width, _, _ = term.GetSize(int(file.Fd()))
 	}
 	return v

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,7 +16,6 @@ import (
 	"github.com/neur2sp/neur2sp/activities"
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
-	"github.com/neur2sp/neur2sp/internal/neural/network"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/service/store"
 	"github.com/neur2sp/neur2sp/problems"
@@ -62,18 +60,24 @@ a run on other scenarios of the same problem only decides.` + problemHelp,
 	a.deviceFlag(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.effort, "effort", "", "the recipe's `NAME`: quick, standard or paper (default standard)")
-	flags.StringSliceVar(&f.models, "models", nil, "the `KINDS` to train, of nn-e, nn-p, icnn, lr and dual, or none (default: the recipe's)")
+	flags.StringSliceVar(&f.models, "models", nil,
+		"the `KINDS` to train, of nn-e, nn-p, icnn, lr and dual, or none (default: the recipe's)")
 	flags.Uint64Var(&f.seed, "seed", 0, "the seed `N` of all labelling and training")
 	flags.StringVar(&f.out, "out", "", "`DIR` for the models, decision, result and report (default: in NEUR2SP_HOME)")
 	flags.StringVar(&f.file, "experiment", "", "YAML `FILE` that changes the recipe's knobs")
 	flags.StringVar(&f.budget, "budget", "", "`LIMIT` on learning: a time such as 10m, or a number of labels")
 	flags.StringVar(&f.trainScenarios, "train-scenarios", "", "learn from the scenarios in this table or stoch `FILE`")
 	flags.BoolVar(&f.marginals, "marginals", false, "learn from the listed scenarios' independent marginals")
-	flags.BoolVar(&f.certify, "certify", false, "add confidence intervals, and the values of information and of the stochastic solution")
-	flags.DurationVar(&f.extensive, "extensive", 0, "also solve the full extensive form, for this `TIME`, to compare with")
-	flags.BoolVar(&f.detach, "detach", false, "start the run, print its ID and leave; the same command attaches again")
-	flags.BoolVar(&f.again, "again", false, "run it although it has finished before; stored labels and models are still reused")
-	_ = cmd.RegisterFlagCompletionFunc("effort", cobra.FixedCompletions([]string{experiment.Quick, experiment.Standard, experiment.Paper}, cobra.ShellCompDirectiveNoFileComp))
+	flags.BoolVar(&f.certify, "certify", false,
+		"add confidence intervals, and the values of information and of the stochastic solution")
+	flags.DurationVar(&f.extensive, "extensive", 0,
+		"also solve the full extensive form, for this `TIME`, to compare with")
+	flags.BoolVar(&f.detach, "detach", false,
+		"start the run, print its ID and leave; the same command attaches again")
+	flags.BoolVar(&f.again, "again", false,
+		"run it although it has finished before; stored labels and models are still reused")
+	efforts := []string{experiment.Quick, experiment.Standard, experiment.Paper}
+	_ = cmd.RegisterFlagCompletionFunc("effort", cobra.FixedCompletions(efforts, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
@@ -93,7 +97,8 @@ func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
 	}
 	defer s.Close()
 	if f.detach && !s.Lasting {
-		return fault.Inputf("--detach needs a Temporal that outlives this command: start `neur2sp server`, or give --address")
+		return fault.Inputf("--detach needs a Temporal that outlives this command: " +
+			"start `neur2sp server`, or give --address")
 	}
 	id := job.id()
 	finished, err := s.finishedResult(ctx, id)
@@ -108,9 +113,7 @@ func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
 		return a.deliverFinished(ctx, s, id, finished, f.out)
 	}
 	// The limit is the whole command's, and reading and connecting have taken some of it.
-	if limit := job.request.TimeLimit; limit > 0 {
-		job.request.TimeLimit = max(limit-time.Since(began), limit/4)
-	}
+	job.request.Spend(time.Since(began))
 	started, err := job.start(ctx, s, id)
 	if err != nil {
 		return err
@@ -120,7 +123,8 @@ func (a *app) run(ctx context.Context, arg string, f *runFlags) error {
 	}
 	var outcome workflows.Outcome
 	interim := &interimFile{app: a, store: s.Store, sense: job.problem.Sense, dir: s.runFolder(started.GetID(), f.out)}
-	if err := a.follow(ctx, s, started, &outcome, func(p experiment.Progress) { interim.offer(ctx, p) }); err != nil {
+	offer := func(p experiment.Progress) { interim.offer(ctx, p) }
+	if err := a.follow(ctx, s, started, &outcome, offer); err != nil {
 		return err
 	}
 	return a.deliver(ctx, s, outcome.Results[0], f.out, interim.withdraw)
@@ -142,7 +146,8 @@ func (a *app) readRun(arg string, f *runFlags) (*runJob, error) {
 	if f.extensive < 0 {
 		return nil, fmt.Errorf("--extensive must be a positive time, not %v", f.extensive)
 	}
-	job := &runJob{request: activities.Request{Recipe: recipe, Seed: f.seed, Certify: f.certify, Extensive: f.extensive}}
+	request := activities.Request{Recipe: recipe, Seed: f.seed, Certify: f.certify, Extensive: f.extensive}
+	job := &runJob{request: request}
 	job.request.Gap, job.request.TimeLimit = float64(f.goal.gap), time.Duration(f.goal.limit)
 	if job.request.Risk, err = f.risk.measure(); err != nil {
 		return nil, err
@@ -163,30 +168,36 @@ func (f *runFlags) recipe() (experiment.Recipe, error) {
 		return recipe, err
 	}
 	if f.models != nil {
-		recipe.Models = nil
-		for _, name := range f.models {
-			recipe.Models = append(recipe.Models, network.Kind(strings.ToLower(strings.TrimSpace(name))))
-		}
-		if slices.Equal(recipe.Models, []network.Kind{"none"}) {
-			recipe.Models = nil
-		}
+		recipe.Models = experiment.ParseModels(strings.Join(f.models, ","))
 	}
 	if f.budget != "" {
-		if recipe.Labels.Protocol == experiment.Paper {
-			return recipe, errors.New("the paper's protocol has no budget: set its sample counts in an --experiment file")
-		}
-		if labels, err := strconv.Atoi(f.budget); err == nil {
-			if labels < experiment.MinSolves {
-				return recipe, fmt.Errorf("--budget must be at least %d labels, or a time with its unit such as 10m", experiment.MinSolves)
-			}
-			recipe = recipe.WithLabels(labels)
-		} else if recipe.Budget, err = time.ParseDuration(f.budget); err != nil || recipe.Budget <= 0 {
-			return recipe, fmt.Errorf("--budget must be a time such as 10m or a number of labels, not %q", f.budget)
-		} else {
-			recipe.Duals.Work = min(recipe.Duals.Work, max(0.01, recipe.Budget.Seconds()/2))
+		if recipe, err = withBudget(recipe, f.budget); err != nil {
+			return recipe, err
 		}
 	}
 	return recipe, recipe.Validate()
+}
+
+// withBudget limits a recipe's learning to a number of labels or a time.
+func withBudget(recipe experiment.Recipe, budget string) (experiment.Recipe, error) {
+	if recipe.Labels.Protocol == experiment.Paper {
+		return recipe, errors.New("the paper's protocol has no budget: set its sample counts in an --experiment file")
+	}
+	labels, err := strconv.Atoi(budget)
+	if err == nil && labels < experiment.MinSolves {
+		const format = "--budget must be at least %d labels, or a time with its unit such as 10m"
+		return recipe, fmt.Errorf(format, experiment.MinSolves)
+	}
+	if err == nil {
+		return recipe.WithLabels(labels), nil
+	}
+	recipe.Budget, err = time.ParseDuration(budget)
+	if err != nil || recipe.Budget <= 0 {
+		return recipe, fmt.Errorf("--budget must be a time such as 10m or a number of labels, not %q", budget)
+	}
+	const leastWork = 0.01
+	recipe.Duals.Work = min(recipe.Duals.Work, max(leastWork, recipe.Budget.Seconds()/2))
+	return recipe, nil
 }
 
 // trainingDistribution is nil, and has no description, when the run learns from the problem's own.
@@ -196,14 +207,16 @@ func (a *app) trainingDistribution(p *problems.Problem, f *runFlags) (*problems.
 	}
 	// A count would name a test set, which training must not see.
 	if _, err := strconv.Atoi(f.trainScenarios); err == nil {
-		return nil, "", errors.New("--train-scenarios takes a file, not a count: leave it out to learn from the problem's own distribution")
+		return nil, "", errors.New("--train-scenarios takes a file, not a count: " +
+			"leave it out to learn from the problem's own distribution")
 	}
 	set, err := catalog.Scenarios(p, f.trainScenarios, 0)
 	if err != nil {
 		return nil, "", fmt.Errorf("--train-scenarios: %w", err)
 	}
 	if f.trainScenarios == "" && !set.Whole {
-		return nil, "", errors.New("--marginals needs listed scenarios, and this problem's are sampled: give --train-scenarios too, or leave it out")
+		return nil, "", errors.New("--marginals needs listed scenarios, and this problem's are sampled: " +
+			"give --train-scenarios too, or leave it out")
 	}
 	warn(a.stderr, set.Warnings...)
 	label := experiment.Printable(set.Label)
@@ -235,7 +248,8 @@ func (j *runJob) start(ctx context.Context, s *session, id string) (client.Workf
 	if err != nil {
 		return nil, err
 	}
-	request.Name, request.Sense, request.Problem, request.Training, request.Sets = stored.Name, stored.Sense, stored.Problem, stored.Training, stored.Sets
+	request.Name, request.Sense = stored.Name, stored.Sense
+	request.Problem, request.Training, request.Sets = stored.Problem, stored.Training, stored.Sets
 	if request.Routing, err = s.routingToStore(ctx); err != nil {
 		return nil, err
 	}

@@ -53,7 +53,8 @@ func (f *interimFile) offer(ctx context.Context, p experiment.Progress) {
 	if p.Bound != nil {
 		standing = ", " + p.Standing()
 	}
-	f.app.say("%-9s %-24s true objective %s%s, in %s", "interim", f.held.Source, figure(p.Best), standing, experiment.Printable(f.path()))
+	path := experiment.Printable(f.path())
+	f.app.say("%-9s %-24s true objective %s%s, in %s", "interim", f.held.Source, figure(p.Best), standing, path)
 }
 
 func (f *interimFile) write(ctx context.Context, p experiment.Progress) error {
@@ -67,7 +68,8 @@ func (f *interimFile) write(ctx context.Context, p experiment.Progress) error {
 		figures[1] = *p.Bound
 	}
 	for i, name := range catalog.InterimFigures {
-		if figures[i].Known() && !slices.ContainsFunc(decision, func(v experiment.Value) bool { return v.Name == name }) {
+		taken := slices.ContainsFunc(decision, func(v experiment.Value) bool { return v.Name == name })
+		if figures[i].Known() && !taken {
 			decision = append(decision, experiment.Value{Name: name, Value: float64(figures[i])})
 		}
 	}

@@ -109,12 +109,16 @@ func (r runAnswer) page() *page {
 	if r.Status == evaluate.Feasible {
 		p.field("Objective", "%s (true)", figure(r.Objective))
 		if r.Limited > 0 {
-			p.field("", "%d second stages hit a limit, so it may be as good as %s", r.Limited, figure(r.ObjectiveAtBest))
+			const format = "%d second stages hit a limit, so it may be as good as %s"
+			p.field("", format, r.Limited, figure(r.ObjectiveAtBest))
 		}
 		showBound(p, r.Bound, r.Gap, r.BoundBy)
 		showSource(p, r.Source, r.Found, r.Tied)
 	} else if r.Status == "none" {
-		p.field("Status", "no decision within the time limit")
+		p.field("Status", "no decision within the time limit; try a longer one")
+		if r.Bound.Known() {
+			p.field("Bound", "%s (proven by %s)", figure(r.Bound), r.BoundBy)
+		}
 	} else {
 		p.field("Status", "%s; `neur2sp evaluate` on a decision of yours names the scenario at fault", r.Status)
 	}

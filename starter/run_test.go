@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -93,7 +94,12 @@ func TestAnInterruptedRunLeavesItsInterimDecisionAndSaysHowToGoOn(t *testing.T) 
 		t.Errorf("status %d, output %q", status, stdout.String())
 	}
 	truth := ask[struct{ Objective experiment.Number }](t, "evaluate", "invp_b_e", "--decision", "results/interim.json").Objective
-	wantText(t, stderr.String(), "round 1", "true objective "+figure(truth)+", in results/interim.json", "run the same command again")
+	// A bound stands between the objective and the file, if the proof has one by then.
+	announced := "true objective " + regexp.QuoteMeta(figure(truth)) + `(, bound \S+, gap .+)?, in results/interim.json`
+	if !regexp.MustCompile(announced).MatchString(stderr.String()) {
+		t.Errorf("%s is not in:\n%s", announced, stderr.String())
+	}
+	wantText(t, stderr.String(), "round 1", "run the same command again")
 }
 
 func TestRunRefusesBadInputBeforeItStarts(t *testing.T) {
@@ -102,6 +108,7 @@ func TestRunRefusesBadInputBeforeItStarts(t *testing.T) {
 	for want, args := range map[string][]string{
 		`no effort "best"`:           {"--effort", "best"},
 		`no model "cnn"`:             {"--models", "nn-p,cnn"},
+		`no model ""`:                {"--models="},
 		"at least 100 labels":        {"--budget", "7"},
 		"a time such as 10m":         {"--budget", "soon"},
 		"has no budget":              {"--budget", "1h", "--effort", "paper"},

@@ -60,7 +60,8 @@ winner, and bounds its gap; --gap and --time-limit then go on until either is me
 	flags.BoolVar(&f.certify, "certify", false, "evaluate the decision, and bound how far it is from the optimum")
 	flags.BoolVar(&f.textbook, "textbook", false, "solve the network's textbook big-M model, which is much slower")
 	flags.Float64Var(&f.work, "work", 1, "a `FACTOR` on the work that deciding and verifying may spend")
-	flags.BoolVar(&f.noSolves, "no-solves", false, "keep a dual model from solving the few second stages that fit in its time")
+	flags.BoolVar(&f.noSolves, "no-solves", false,
+		"keep a dual model from solving the few second stages that fit in its time")
 	f.goal.register(cmd, "stop after this `TIME`; with --verify, go on until then")
 	flags.StringVar(&f.mps, "write-mps", "", "also write the textbook model to this MPS `FILE`, for any other solver")
 	return cmd
@@ -119,13 +120,16 @@ func (f *solveFlags) read(path string) (*question, error) {
 		return nil, err
 	}
 	q.subject = newSubject(q.model.Problem(), q.set, q.measure)
-	q.options = surrogate.Options{CVaR: q.measure.Alpha, CVaRWeight: q.measure.Weight, Textbook: f.textbook, Effort: f.work, TimeLimit: time.Duration(f.goal.limit)}
-	q.options.NoSolves = f.noSolves
+	q.options = surrogate.Options{
+		CVaR: q.measure.Alpha, CVaRWeight: q.measure.Weight, Textbook: f.textbook,
+		Effort: f.work, TimeLimit: time.Duration(f.goal.limit), NoSolves: f.noSolves,
+	}
 	if f.goal.gap > 0 && !f.verify {
 		return nil, fault.Inputf("--gap is a gap of the true objective, so it needs --verify")
 	}
 	if f.verify {
-		q.limit, q.options.TimeLimit = q.options.TimeLimit, time.Duration(decidingShare*float64(q.options.TimeLimit))
+		q.limit = q.options.TimeLimit
+		q.options.TimeLimit = time.Duration(decidingShare * float64(q.limit))
 		q.options.Best = verifiedDecisions
 	}
 	return q, makeFolder(f.out)
@@ -140,7 +144,8 @@ func (a *app) solve(ctx context.Context, path string, f *solveFlags) error {
 		if sameFile(f.mps, path) || sameFile(f.mps, f.inputs.scenarios) {
 			return fault.Inputf("--write-mps would overwrite the input %s: name another file", f.mps)
 		}
-		if err := saveFile(f.mps, func(w io.Writer) error { return q.model.WriteMPS(w, q.set.Scenarios, q.options) }); err != nil {
+		write := func(w io.Writer) error { return q.model.WriteMPS(w, q.set.Scenarios, q.options) }
+		if err := saveFile(f.mps, write); err != nil {
 			return fault.Inputf("--write-mps: %w", err)
 		}
 		a.say("Wrote %s", experiment.Printable(f.mps))
@@ -150,15 +155,18 @@ func (a *app) solve(ctx context.Context, path string, f *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	answer := solveAnswer{
-		subject: q.subject, Model: q.model.Kind(), Predicted: experiment.None(), Status: found.Status, PredictedBound: experiment.Number(found.Bound),
-		Method: found.Method, Seconds: time.Since(began).Seconds(), Warnings: append(append([]string{}, q.set.Warnings...), found.Warnings...),
-	}
 	gap, record := q.model.Record()
-	answer.Bound, answer.ExpectedGap, answer.Record, answer.Solves = experiment.Number(found.Proven), experiment.Number(gap), record, found.Solves
+	answer := solveAnswer{
+		subject: q.subject, Model: q.model.Kind(), Predicted: experiment.None(),
+		Status: found.Status, PredictedBound: experiment.Number(found.Bound), Bound: experiment.Number(found.Proven),
+		ExpectedGap: experiment.Number(gap), Record: record,
+		Solves: found.Solves, Method: found.Method, Seconds: time.Since(began).Seconds(),
+		Warnings: append(append([]string{}, q.set.Warnings...), found.Warnings...),
+	}
 	warn(a.stderr, found.Warnings...)
 	if len(found.Decisions) > 0 {
-		answer.Decision, answer.Predicted = experiment.Named(q.model.Problem(), found.Decisions[0].X), experiment.Number(found.Decisions[0].Predicted)
+		answer.Decision = experiment.Named(q.model.Problem(), found.Decisions[0].X)
+		answer.Predicted = experiment.Number(found.Decisions[0].Predicted)
 	}
 	if f.verify || f.certify {
 		if err := a.checkAnswer(ctx, q, f, found.Decisions, &answer); err != nil {
@@ -176,7 +184,8 @@ func sameFile(a, b string) bool {
 
 func (s solveAnswer) page() *page {
 	p := s.heading()
-	switch status := mip.Status(s.Status); {
+	status := mip.Status(s.Status)
+	switch {
 	case status == mip.Infeasible:
 		p.field("Model", "%s, which allows no decision", s.Model)
 	case s.Model == string(network.Dual):
@@ -188,7 +197,8 @@ func (s solveAnswer) page() *page {
 	}
 	p.line("Record", s.Record)
 	if s.verification == nil {
-		p.field("Predicted", "%s (an estimate: --verify gives the true objective, and checks feasibility)", figure(s.Predicted))
+		const format = "%s (an estimate: --verify gives the true objective, and checks feasibility)"
+		p.field("Predicted", format, figure(s.Predicted))
 		if s.Bound.Known() {
 			p.field("Bound", "%s (proven: no decision beats it on these scenarios)", figure(s.Bound))
 		} else {

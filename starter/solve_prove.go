@@ -41,7 +41,9 @@ func (q *question) minimized(bound experiment.Number) float64 {
 }
 
 // closeGap bounds the best decision's distance from the optimum, and returns a better one if it finds one.
-func (a *app) closeGap(ctx context.Context, q *question, f *solveFlags, best improve.Result, answer *solveAnswer, v *verification) (improve.Result, error) {
+func (a *app) closeGap(
+	ctx context.Context, q *question, f *solveFlags, best improve.Result, answer *solveAnswer, v *verification,
+) (improve.Result, error) {
 	if best.Evaluation.Status != evaluate.Feasible {
 		return best, nil
 	}
@@ -51,22 +53,25 @@ func (a *app) closeGap(ctx context.Context, q *question, f *solveFlags, best imp
 		Problem: p, Set: q.set.Scenarios, Risk: q.measure, Gap: cmp.Or(float64(f.goal.gap), prove.UsualGap),
 		Accuracy: evaluate.Accuracy(), Region: q.file.Region,
 	}
-	if m := q.file.Dual; m != nil {
-		proof.Duals, proof.Scaled = m.Duals, m.Scaled(p)
+	if q.file.Dual != nil {
+		proof.Duals, proof.Scaled = q.file.Dual.Duals, q.file.Dual.Scaled(p)
 	}
 	limits := prove.Limits{
 		Work:    prove.StructureOf(p, q.set.Len(), q.options.Effort).Last * max(1, q.options.Effort),
 		Persist: f.goal.gap > 0 || q.limit > 0, Deadline: q.at(provingShare),
 	}
-	found, err := proof.Close(ctx, prove.Outcome{X: best.X, Evaluation: best.Evaluation, Bound: q.minimized(answer.Bound)}, limits)
+	start := prove.Outcome{X: best.X, Evaluation: best.Evaluation, Bound: q.minimized(answer.Bound)}
+	found, err := proof.Close(ctx, start, limits)
 	if found.Source != "" {
 		best.X, best.Evaluation, best.Source, best.Found = found.X, found.Evaluation, found.Source, improve.Own
 	}
-	answer.Bound, answer.Solves, v.BoundBy = q.own(found.Bound), answer.Solves+found.Solves, found.BoundBy
+	answer.Bound, v.BoundBy = q.own(found.Bound), found.BoundBy
+	answer.Solves += found.Solves
 	return best, err
 }
 
-// settleBound sets the gap of a verified answer, and drops a bound that its objective contradicts. It returns the bound that stands.
+// settleBound sets the gap of a verified answer, and drops a bound that its objective contradicts.
+// It returns the bound that stands.
 func (q *question) settleBound(answer *solveAnswer, truth evaluate.Result) *certify.Bound {
 	if truth.Status != evaluate.Feasible {
 		return nil

@@ -45,7 +45,9 @@ type networkAnswer struct {
 }
 
 // checkAnswer evaluates the network's answer, and then verifies and certifies as asked.
-func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decisions []surrogate.Decision, answer *solveAnswer) error {
+func (a *app) checkAnswer(
+	ctx context.Context, q *question, f *solveFlags, decisions []surrogate.Decision, answer *solveAnswer,
+) error {
 	if _, err := highs.Ensure(ctx, a.stderr); err != nil {
 		return err
 	}
@@ -63,7 +65,8 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 		if best, err = evaluateCandidate(ctx, p, q, &candidates[0]); err != nil {
 			return err
 		}
-		v.Network = &networkAnswer{answer.Decision, answer.Predicted, best.Evaluation.Status, q.own(best.Evaluation.Objective), answer.Seconds}
+		status, objective := best.Evaluation.Status, q.own(best.Evaluation.Objective)
+		v.Network = &networkAnswer{answer.Decision, answer.Predicted, status, objective, answer.Seconds}
 	} else if !f.verify {
 		return fault.Inputf("the network gave no decision to certify: add --verify, which also tries the baselines")
 	}
@@ -73,7 +76,7 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 		if err != nil {
 			return err
 		}
-		if best, err = verifyCandidates(ctx, p, q, append(candidates, baselines...)); err != nil {
+		if best, err = q.race(ctx, append(candidates, baselines...), best); err != nil {
 			return err
 		}
 		if best, err = a.closeGap(ctx, q, f, best, answer, v); err != nil {
@@ -82,27 +85,48 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 		answer.Seconds += time.Since(began).Seconds()
 		answer.Decision, answer.Predicted = experiment.Named(p, best.X), q.predict(best.X, decisions)
 		// A baseline has one decision, so that is its own.
-		if v.Source = best.Source; best.Source == answer.Model || best.Found != improve.Alternative {
+		v.Source = best.Source
+		if best.Source == answer.Model || best.Found != improve.Alternative {
 			v.Found = best.Found
 		}
 		v.Tied = tiedBaselines(best, baselines)
-		if v.Network != nil && best.Source != answer.Model && experiment.Ties(q.own(best.Evaluation.Objective), v.Network.Objective) {
+		objective := q.own(best.Evaluation.Objective)
+		if v.Network != nil && best.Source != answer.Model && experiment.Ties(objective, v.Network.Objective) {
 			v.Tied = slices.Insert(v.Tied, 0, answer.Model)
 		}
 	}
-	v.TrueStatus, v.evaluation = best.Evaluation.Status, newEvaluation(q.subject, q.set.Scenarios, best.Evaluation, f.risk.level())
+	v.TrueStatus = best.Evaluation.Status
+	v.evaluation = newEvaluation(q.subject, q.set.Scenarios, best.Evaluation, f.risk.level())
 	answer.verification = v
 	known := q.settleBound(answer, best.Evaluation)
-	if !f.certify {
-		return nil
+	if f.certify {
+		if err := a.certifyAnswer(ctx, q, best, known, answer); err != nil {
+			return err
+		}
 	}
+	if v.TrueStatus == evaluate.Feasible {
+		missed := experiment.GapWarnings(v.Gap, float64(f.goal.gap))
+		warn(a.stderr, missed...)
+		answer.Warnings = append(answer.Warnings, missed...)
+	}
+	return nil
+}
+
+// certifyAnswer gives a checked answer its certificate, starting from a known bound, which may be nil.
+func (a *app) certifyAnswer(
+	ctx context.Context, q *question, best improve.Result, known *certify.Bound, answer *solveAnswer,
+) error {
+	v := answer.verification
 	if v.TrueStatus != evaluate.Feasible {
 		warn(a.stderr, "a decision that is "+v.TrueStatus+" has no certificate")
 		return nil
 	}
 	a.say("Certifying the decision")
-	request := certify.Request{X: best.X, Evaluation: best.Evaluation, Risk: q.measure, Distribution: !q.set.Whole, Effort: q.options.Effort, Known: known}
-	certificate, err := certify.Decision(ctx, p, q.set.Scenarios, request)
+	request := certify.Request{
+		X: best.X, Evaluation: best.Evaluation, Risk: q.measure,
+		Distribution: !q.set.Whole, Effort: q.options.Effort, Known: known,
+	}
+	certificate, err := certify.Decision(ctx, q.model.Problem().Minimized(), q.set.Scenarios, request)
 	if err == nil && certificate.Proof != nil {
 		answer.Bound, v.BoundBy = q.own(certificate.Proof.Bound), string(certificate.Proof.Method)
 		q.settleBound(answer, best.Evaluation)
@@ -112,7 +136,9 @@ func (a *app) checkAnswer(ctx context.Context, q *question, f *solveFlags, decis
 }
 
 // evaluateCandidate gives c its outcomes, which verification then need not solve again.
-func evaluateCandidate(ctx context.Context, p *problems.Problem, q *question, c *improve.Candidate) (improve.Result, error) {
+func evaluateCandidate(
+	ctx context.Context, p *problems.Problem, q *question, c *improve.Candidate,
+) (improve.Result, error) {
 	jobs := make([]evaluate.Job, q.set.Len())
 	for k, xi := range q.set.Values {
 		jobs[k] = evaluate.Job{X: c.X, Scenario: xi}
@@ -138,11 +164,13 @@ func baselineCandidates(ctx context.Context, p *problems.Problem, q *question) (
 	if !excused(err) {
 		return nil, err
 	}
-	small, _, err := baseline.SampleAverage(limited, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
+	sampled, _, err := baseline.SampleAverage(limited, p, q.set.Scenarios, q.measure, 0, q.options.Effort)
 	if !excused(err) {
 		return nil, err
 	}
-	return []improve.Candidate{{Source: experiment.MeanValue, X: mean}, {Source: experiment.SmallExtensive, X: small}}, nil
+	return []improve.Candidate{
+		{Source: experiment.MeanValue, X: mean}, {Source: experiment.SampleAverage, X: sampled},
+	}, nil
 }
 
 // tiedBaselines names the baselines, other than the source, that gave the winning
@@ -157,8 +185,11 @@ func tiedBaselines(best improve.Result, baselines []improve.Candidate) []string 
 	return names
 }
 
-// verifyCandidates returns the best of the candidates on the true objective, polished.
-func verifyCandidates(ctx context.Context, p *problems.Problem, q *question, candidates []improve.Candidate) (improve.Result, error) {
+// race returns the best of the candidates on the true objective, polished. If the time limit
+// comes before any has been judged, it returns own, which is the model's evaluated decision.
+func (q *question) race(
+	ctx context.Context, candidates []improve.Candidate, own improve.Result,
+) (improve.Result, error) {
 	file, err := modelfile.ReadFile(q.path)
 	if err != nil {
 		return improve.Result{}, err
@@ -166,12 +197,24 @@ func verifyCandidates(ctx context.Context, p *problems.Problem, q *question, can
 	q.file = file
 	limited, cancel := q.until(ctx, polishShare)
 	defer cancel()
-	return improve.Best(limited, p, q.set.Scenarios, candidates, improve.Options{Accuracy: evaluate.Accuracy(), Risk: q.measure, Region: file.Region, Effort: q.options.Effort})
+	options := improve.Options{Accuracy: evaluate.Accuracy(), Risk: q.measure, Region: file.Region}
+	options.Effort = q.options.Effort
+	best, err := improve.Best(limited, q.model.Problem().Minimized(), q.set.Scenarios, candidates, options)
+	late := err != nil && limited.Err() != nil && ctx.Err() == nil
+	switch {
+	case !late:
+		return best, err
+	case own.X == nil:
+		return best, fault.Inputf("no decision was found within the time limit: try a longer one")
+	}
+	own.Source, own.Found = q.model.Kind(), improve.Own
+	return own, nil
 }
 
 // predict is the network's estimate for x. Under CVaR it has one only for its own decisions.
 func (q *question) predict(x []float64, own []surrogate.Decision) experiment.Number {
-	if i := slices.IndexFunc(own, func(d surrogate.Decision) bool { return slices.Equal(d.X, x) }); i >= 0 {
+	i := slices.IndexFunc(own, func(d surrogate.Decision) bool { return slices.Equal(d.X, x) })
+	if i >= 0 {
 		return experiment.Number(own[i].Predicted)
 	}
 	predicted, err := q.model.Predict(x, q.set.Scenarios)

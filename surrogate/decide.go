@@ -76,9 +76,9 @@ func (m *Model) Decide(ctx context.Context, set *problems.Scenarios, o Options) 
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Status: string(found.Status), Method: found.Method, Bound: m.own(found.Bound), Warnings: m.unseenScenarios(set)}
-	r.Proven, r.Solves = m.own(found.Proven), found.Solves
-	r.Warnings = append(r.Warnings, m.doubts(found)...)
+	r := &Result{Status: string(found.Status), Method: found.Method, Solves: found.Solves}
+	r.Bound, r.Proven = m.own(found.Bound), m.own(found.Proven)
+	r.Warnings = append(m.unseenScenarios(set), m.doubts(found)...)
 	for _, d := range found.Decisions {
 		r.Decisions = append(r.Decisions, Decision{X: d.X, Predicted: m.own(d.Predicted)})
 	}

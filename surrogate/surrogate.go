@@ -87,7 +87,8 @@ func (m *Model) predictByDuals(x []float64, set *problems.Scenarios) (float64, e
 	}
 	cost, err := m.file.Dual.Predict(m.Problem().Minimized(), x, set, risk.Measure{})
 	if err == nil && math.IsInf(cost, -1) {
-		err = fault.Inputf("the model's duals do not fit some of these scenarios, so it cannot predict without solving them")
+		err = fault.Inputf("the model's duals do not fit some of these scenarios, " +
+			"so it cannot predict without solving them")
 	}
 	return m.own(cost), err
 }

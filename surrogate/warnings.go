@@ -24,7 +24,8 @@ const (
 func (m *Model) unseenScenarios(set *problems.Scenarios) []string {
 	low, high := m.file.ScenarioLow, m.file.ScenarioHigh
 	// far marks a value more than the whole range away, which matters however rare it is.
-	outside, far, excess, worst := make([]float64, len(low)), make([]bool, len(low)), make([]float64, len(low)), make([]float64, len(low))
+	far := make([]bool, len(low))
+	outside, excess, worst := make([]float64, len(low)), make([]float64, len(low)), make([]float64, len(low))
 	for k, xi := range set.Values {
 		for i := range low {
 			if xi[i] >= low[i] && xi[i] <= high[i] || set.Probabilities[k] == 0 {
@@ -34,7 +35,8 @@ func (m *Model) unseenScenarios(set *problems.Scenarios) []string {
 			if by <= margin*width+mip.Tolerance*math.Abs(xi[i]) {
 				continue
 			}
-			outside[i], far[i] = outside[i]+set.Probabilities[k], far[i] || by > width
+			outside[i] += set.Probabilities[k]
+			far[i] = far[i] || by > width
 			if by > excess[i] {
 				excess[i], worst[i] = by, xi[i]
 			}
@@ -43,7 +45,8 @@ func (m *Model) unseenScenarios(set *problems.Scenarios) []string {
 	var found []string
 	for i := range low {
 		if outside[i] > rare || far[i] {
-			found = append(found, fmt.Sprintf("%q reaches %.6g (trained on %.6g to %.6g)", m.Problem().Random[i].Name, worst[i], low[i], high[i]))
+			const format = "%q reaches %.6g (trained on %.6g to %.6g)"
+			found = append(found, fmt.Sprintf(format, m.Problem().Random[i].Name, worst[i], low[i], high[i]))
 		}
 	}
 	if found == nil {
@@ -63,10 +66,12 @@ func (m *Model) doubts(found infer.Result) []string {
 		return warnings
 	}
 	if m.file.Dual.Incomplete() && !found.Solved {
-		warnings = append(warnings, "some decisions of this problem have no recourse, and this one was not solved in every scenario; check it with solve --verify")
+		warnings = append(warnings, "some decisions of this problem have no recourse, "+
+			"and this one was not solved in every scenario; check it with solve --verify")
 	}
 	if math.IsInf(found.Proven, -1) {
-		warnings = append(warnings, "the model's duals give no bound on these scenarios, so nothing limits how far off its decision is")
+		warnings = append(warnings, "the model's duals give no bound on these scenarios, "+
+			"so nothing limits how far off its decision is")
 	}
 	return warnings
 }
@@ -78,7 +83,8 @@ func (m *Model) guessedBounds(x []float64) []string {
 	var found []string
 	for _, j := range r.Guessed {
 		if wider.Lower[j] != r.Lower[j] || wider.Upper[j] != r.Upper[j] {
-			found = append(found, fmt.Sprintf("%q = %.6g (searched from %.6g to %.6g)", m.first.Columns[j].Name, x[j], r.Lower[j], r.Upper[j]))
+			const format = "%q = %.6g (searched from %.6g to %.6g)"
+			found = append(found, fmt.Sprintf(format, m.first.Columns[j].Name, x[j], r.Lower[j], r.Upper[j]))
 		}
 	}
 	if found == nil {

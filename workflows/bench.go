@@ -76,12 +76,15 @@ type bench struct {
 
 func (b *bench) measure(ctx workflow.Context) (outcome activities.BenchOutcome, err error) {
 	info := workflow.GetInfo(ctx)
-	ran := activities.BenchRun{ID: info.WorkflowExecution.ID, RunID: info.OriginalRunID, Started: workflow.Now(ctx), Night: b.Night}
+	ran := activities.BenchRun{ID: info.WorkflowExecution.ID, RunID: info.OriginalRunID, Night: b.Night}
+	ran.Started = workflow.Now(ctx)
 	if b.run, err = newRun(ctx, activities.Request{Routing: b.Routing}); err != nil {
 		return outcome, err
 	}
 	if b.Plan == nil {
-		if b.Plan, err = call[*activities.BenchPlan](ctx, b.Routing, config.Solve, "Read the suite", do.PlanBench, b.Suite, b.SIPLIB); err != nil {
+		const title = "Read the suite"
+		b.Plan, err = call[*activities.BenchPlan](ctx, b.Routing, config.Solve, title, do.PlanBench, b.Suite, b.SIPLIB)
+		if err != nil {
 			return outcome, err
 		}
 		b.Routing.Store = b.Plan.Store
@@ -100,7 +103,9 @@ func (b *bench) measure(ctx workflow.Context) (outcome activities.BenchOutcome, 
 	return call[activities.BenchOutcome](ctx, b.Routing, config.Solve, "Record the figures", do.RecordBench, ran)
 }
 
-func (b *bench) runSetting(ctx workflow.Context, setting activities.PlannedSetting, runID string) activities.SettingRun {
+func (b *bench) runSetting(
+	ctx workflow.Context, setting activities.PlannedSetting, runID string,
+) activities.SettingRun {
 	show := func(running []string, ended int) {
 		b.running, b.run.progress.Detail = running, strings.Join(running, ", ")
 		b.run.advance(ctx, activities.Done{Size: ended})
@@ -117,7 +122,8 @@ func (b *bench) runSetting(ctx workflow.Context, setting activities.PlannedSetti
 	}
 	summary := fmt.Sprintf("Learn %s, then decide for each of its scenario sets (%d)", request.Name, len(request.Sets))
 	var outcome Outcome
-	if err := workflow.ExecuteChildWorkflow(child(ctx, setting.Name, summary), Experiment, request).Get(ctx, &outcome); err != nil {
+	err := workflow.ExecuteChildWorkflow(child(ctx, setting.Name, summary), Experiment, request).Get(ctx, &outcome)
+	if err != nil {
 		return activities.SettingRun{Failure: cause(err)}
 	}
 	return activities.SettingRun{Results: outcome.Results}

@@ -8,7 +8,8 @@ import (
 	"go.temporal.io/sdk/workflow"
 )
 
-// The shares of a run's time limit by which each stage must have ended. One that ends early leaves its time to the next.
+// The shares of a run's time limit by which each stage must have ended.
+// One that ends early leaves its time to the next.
 const (
 	learningShare  = 0.42
 	assessingShare = 0.52
@@ -31,6 +32,11 @@ func deadline(ctx workflow.Context) time.Time {
 	return at
 }
 
+// reached reports whether a deadline, which may be zero for none, has come.
+func reached(ctx workflow.Context, deadline time.Time) bool {
+	return !deadline.IsZero() && !workflow.Now(ctx).Before(deadline)
+}
+
 // timeLeft is what an activity of ctx gets from being scheduled to its end, or 0 for no limit.
 // A worker hears of a cancellation only with its next heartbeat, but it knows this limit.
 func timeLeft(ctx workflow.Context) time.Duration {
@@ -40,12 +46,12 @@ func timeLeft(ctx workflow.Context) time.Duration {
 	return max(0, deadline(ctx).Sub(workflow.Now(ctx))) + overrun
 }
 
-// at is the time by which so much of the limit has passed. It is zero if there is no limit.
+// at is the time by which so much has passed of what the limit left the workflow. It is zero if there is no limit.
 func (r *run) at(share float64) time.Time {
 	if r.TimeLimit == 0 {
 		return time.Time{}
 	}
-	return r.started.Add(time.Duration(share * float64(r.TimeLimit)))
+	return r.started.Add(time.Duration(share * float64(r.TimeLimit-r.Spent)))
 }
 
 // within runs f, and returns errLate if it has not succeeded when so much of the time limit has passed.
@@ -54,7 +60,7 @@ func (r *run) within(ctx workflow.Context, share float64, f func(workflow.Contex
 		return f(ctx)
 	}
 	end := r.at(share)
-	if !workflow.Now(ctx).Before(end) {
+	if reached(ctx, end) {
 		return errLate
 	}
 	inner, cancel := workflow.WithCancel(workflow.WithValue(ctx, deadlineKey{}, end))
@@ -65,7 +71,8 @@ func (r *run) within(ctx workflow.Context, share float64, f func(workflow.Contex
 		}
 	})
 	err := f(inner)
-	if err != nil && ctx.Err() == nil && (inner.Err() != nil || !workflow.Now(ctx).Before(end) || temporal.IsTimeoutError(err)) {
+	late := inner.Err() != nil || reached(ctx, end) || temporal.IsTimeoutError(err)
+	if err != nil && ctx.Err() == nil && late {
 		return errLate
 	}
 	return err

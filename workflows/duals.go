@@ -22,9 +22,11 @@ type duals struct {
 }
 
 func (d *duals) learn(ctx workflow.Context, study activities.Study) error {
+	const title = "Plan the dual model's next step"
+	count := func(done activities.Done) { d.count(ctx, done) }
 	for {
 		d.start(ctx, experiment.Labelling, "duals", 0, "")
-		step, err := call[activities.DualStep](ctx, d.Routing, config.Solve, "Plan the dual model's next step", do.AdvanceDuals, study, d.step)
+		step, err := call[activities.DualStep](ctx, d.Routing, config.Solve, title, do.AdvanceDuals, study, d.step)
 		if err != nil {
 			return err
 		}
@@ -33,10 +35,10 @@ func (d *duals) learn(ctx workflow.Context, study activities.Study) error {
 		case step.Trials.Shards > 0:
 			d.round++
 			d.start(ctx, experiment.Labelling, fmt.Sprintf("duals, round %d", d.round), step.Trials.Size, "trials")
-			err = d.deal(ctx, "TrialShard", "Gather duals", step.Trials, func(done activities.Done) { d.count(ctx, done) })
+			err = d.deal(ctx, "TrialShard", "Gather duals", step.Trials, count)
 		case step.Labels.Shards > 0:
 			d.start(ctx, experiment.Labelling, "what duals miss", step.Labels.Size, "solves")
-			err = d.deal(ctx, "LabelShard", "Label what duals miss", step.Labels, func(done activities.Done) { d.count(ctx, done) })
+			err = d.deal(ctx, "LabelShard", "Label what duals miss", step.Labels, count)
 		case step.Train:
 			d.start(ctx, experiment.Training, "what duals miss", 1, "networks")
 			err = d.train(ctx)
@@ -50,7 +52,8 @@ func (d *duals) learn(ctx workflow.Context, study activities.Study) error {
 }
 
 func (d *duals) train(ctx workflow.Context) error {
-	trained, err := call[activities.Trained](ctx, d.Routing, config.Train, "Train the dual model's network", do.TrainResidual, d.step.Key)
+	const title = "Train the dual model's network"
+	trained, err := call[activities.Trained](ctx, d.Routing, config.Train, title, do.TrainResidual, d.step.Key)
 	d.step.Network = trained.Key
 	done := activities.Done{Size: 1}
 	if trained.Reused {

@@ -5,10 +5,8 @@
 package workflows
 
 import (
-	"errors"
 	"fmt"
 
-	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/neur2sp/neur2sp/activities"
@@ -34,11 +32,12 @@ type Outcome struct {
 
 // Experiment learns a problem's recourse once, and then decides for each scenario set.
 func Experiment(ctx workflow.Context, request activities.Request) (Outcome, error) {
+	began := workflow.Now(ctx)
 	outcome, err := experimentOnce(ctx, request)
-	var failure *temporal.ApplicationError
-	if errors.As(err, &failure) && failure.Type() == activities.LostError && request.Repairs < maxRepairs {
+	if failed(err, activities.LostError) && request.Repairs < maxRepairs {
 		// Beginning again reuses every sound blob, and rebuilds the lost one.
 		request.Repairs++
+		request.Spend(workflow.Now(ctx).Sub(began))
 		return Outcome{}, workflow.NewContinueAsNewError(ctx, Experiment, request)
 	}
 	return outcome, err
@@ -77,7 +76,7 @@ func experimentOnce(ctx workflow.Context, request activities.Request) (Outcome, 
 }
 
 func (r *run) brief(ctx workflow.Context, results []string) (*experiment.Brief, error) {
-	if len(results) != 1 || workflow.GetVersion(ctx, "brief", workflow.DefaultVersion, 1) == workflow.DefaultVersion {
+	if len(results) != 1 || !changed(ctx, "brief") {
 		return nil, nil
 	}
 	return call[*experiment.Brief](ctx, r.Routing, config.Solve, "Read the result", do.Brief, results[0])
@@ -96,6 +95,11 @@ func Decision(ctx workflow.Context, request activities.Request, learnt activitie
 		r.finish(ctx)
 	}
 	return key, err
+}
+
+// changed reports whether the workflow's history has the steps of a change, or may yet get them.
+func changed(ctx workflow.Context, change string) bool {
+	return workflow.GetVersion(ctx, change, workflow.DefaultVersion, 1) == 1
 }
 
 // child names a child workflow below the current one.

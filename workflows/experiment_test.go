@@ -252,7 +252,7 @@ func TestExperiment(t *testing.T) {
 		}
 	})
 
-	t.Run("a small extensive form gives an interim decision while learning goes on", func(t *testing.T) {
+	t.Run("the sample average approximation gives an interim decision during learning", func(t *testing.T) {
 		endless := f.request(t, experiment.Quick, p, set)
 		endless.Recipe.Networks.NNP.Epochs, endless.Recipe.Decide.Effort = 1_000_000, 1
 		if _, err := f.Client.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: "endless", TaskQueue: f.Config.Queues.Solve}, workflows.Experiment, endless); err != nil {
@@ -278,7 +278,7 @@ func TestExperiment(t *testing.T) {
 		}
 	})
 
-	t.Run("the rough extensive form is a candidate, and no method of its own", func(t *testing.T) {
+	t.Run("the rough approximation is a candidate, and no method of its own", func(t *testing.T) {
 		many, err := catalog.Scenarios(p, "2000", 0)
 		if err != nil {
 			t.Fatal(err)

@@ -40,7 +40,9 @@ func route(ctx workflow.Context, routing activities.Routing, role, summary strin
 }
 
 // call runs one activity to its end.
-func call[T any](ctx workflow.Context, routing activities.Routing, role, summary string, activity any, args ...any) (T, error) {
+func call[T any](
+	ctx workflow.Context, routing activities.Routing, role, summary string, activity any, args ...any,
+) (T, error) {
 	var out T
 	ctx = route(ctx, routing, role, summary)
 	for {
@@ -64,7 +66,8 @@ func each(ctx workflow.Context, n, window int, f func(ctx workflow.Context, i in
 		group.Go(inner, func(ctx workflow.Context) {
 			for next < n && first == nil {
 				next++
-				if err := f(ctx, next-1); err != nil && first == nil {
+				err := f(ctx, next-1)
+				if err != nil && first == nil {
 					first = err
 					cancel()
 				}
@@ -100,7 +103,7 @@ func Shards(ctx workflow.Context, r ShardRange) (activities.Done, error) {
 	return total, err
 }
 
-func (r ShardRange) run(ctx workflow.Context, report func(activities.Done)) error {
+func (r ShardRange) run(ctx workflow.Context, report tally) error {
 	return each(ctx, r.To-r.From, r.Routing.FanOut, func(ctx workflow.Context, i int) error {
 		shard := activities.Shard{Job: r.Job, Index: r.From + i}
 		summary := fmt.Sprintf("%s, shard %d of %d", r.Title, shard.Index+1, r.Shards)
@@ -115,9 +118,15 @@ func (r *run) shards(ctx workflow.Context, activity, title string, job activitie
 	return r.deal(ctx, activity, title, job, func(d activities.Done) { r.advance(ctx, d) })
 }
 
+// tally is told of each part of a job that ends.
+type tally func(activities.Done)
+
+func uncounted(activities.Done) {}
+
 // deal does all of a job's shards, here or in child workflows.
-func (r *run) deal(ctx workflow.Context, activity, title string, job activities.Job, report func(activities.Done)) error {
-	whole := ShardRange{Job: job, Activity: activity, Title: title, To: job.Shards, Routing: r.Routing, Deadline: deadline(ctx)}
+func (r *run) deal(ctx workflow.Context, activity, title string, job activities.Job, report tally) error {
+	whole := ShardRange{Job: job, Activity: activity, Title: title, To: job.Shards, Routing: r.Routing}
+	whole.Deadline = deadline(ctx)
 	if job.Shards <= inlineShards {
 		return whole.run(ctx, report)
 	}
@@ -128,7 +137,8 @@ func (r *run) deal(ctx workflow.Context, activity, title string, job activities.
 	together := min(r.Routing.FanOut, max(2, r.Routing.FanOut/size))
 	return each(ctx, (job.Shards+size-1)/size, together, func(ctx workflow.Context, i int) error {
 		part := whole
-		part.From, part.To, part.Routing.FanOut = i*size, min((i+1)*size, job.Shards), r.Routing.FanOut/max(1, together)
+		part.From, part.To = i*size, min((i+1)*size, job.Shards)
+		part.Routing.FanOut = r.Routing.FanOut / max(1, together)
 		name := fmt.Sprintf("job-%d-shards-%d-%d", number, part.From+1, part.To)
 		summary := fmt.Sprintf("%s, shards %d to %d of %d", title, part.From+1, part.To, job.Shards)
 		var done activities.Done

@@ -27,11 +27,12 @@ type learning struct {
 
 // learn learns the networks and, beside them, the dual model. Each then gets its record.
 func (r *run) learn(ctx workflow.Context) (activities.Learnt, error) {
-	l := &learning{run: r, study: activities.Study{Problem: r.Problem, Training: r.Training, Recipe: r.Recipe, Seed: r.Seed, Fresh: r.Fresh}}
-	d, dualsEnded := &duals{run: r}, !slices.Contains(r.Recipe.Models, network.Dual)
+	study := activities.Study{Problem: r.Problem, Training: r.Training, Recipe: r.Recipe, Seed: r.Seed, Fresh: r.Fresh}
+	l := &learning{run: r, study: study}
+	d := &duals{run: r}
+	dualsEnded := !slices.Contains(r.Recipe.Models, network.Dual)
 	var dualsErr error
 	if !dualsEnded {
-		study := l.study
 		workflow.Go(ctx, func(ctx workflow.Context) {
 			dualsErr = r.within(ctx, learningShare, func(ctx workflow.Context) error { return d.learn(ctx, study) })
 			dualsEnded = true
@@ -60,7 +61,8 @@ func (r *run) learn(ctx workflow.Context) (activities.Learnt, error) {
 		return learnt, dualsErr
 	}
 	if networksErr != nil {
-		learnt.Models, learnt.Remarks = nil, append(learnt.Remarks, "the time limit left no time to finish the networks")
+		learnt.Models = nil
+		learnt.Remarks = append(learnt.Remarks, "the time limit left no time to finish the networks")
 	}
 	learnt.Verdict, learnt.FirstWork, learnt.DualSolves = l.verdict, l.firstWork, d.step.Solves
 	switch {
@@ -69,7 +71,8 @@ func (r *run) learn(ctx workflow.Context) (activities.Learnt, error) {
 	case d.step.Model != nil:
 		learnt.Models = append(learnt.Models, *d.step.Model)
 	case d.step.Refusal != "":
-		learnt.Remarks = append(learnt.Remarks, "there is no dual model, and so solve will give no bound: "+d.step.Refusal)
+		remark := "there is no dual model, and so solve will give no bound: " + d.step.Refusal
+		learnt.Remarks = append(learnt.Remarks, remark)
 	}
 	err := l.assess(ctx, &learnt, max(l.verdict.WorkPerSolve, d.step.WorkPerSolve))
 	learnt.Steps = r.steps(ctx)
@@ -91,7 +94,8 @@ func (l *learning) assess(ctx workflow.Context, learnt *activities.Learnt, workP
 	}
 	err := l.within(ctx, assessingShare, func(ctx workflow.Context) error {
 		l.begin(ctx, experiment.Assessing, "each model", 0, "sets")
-		job, err := call[activities.Job](ctx, l.Routing, config.Solve, "Plan the models' test", do.PlanAssessment, l.study, learnt.Models, workPerSolve)
+		job, err := call[activities.Job](ctx, l.Routing, config.Solve, "Plan the models' test",
+			do.PlanAssessment, l.study, learnt.Models, workPerSolve)
 		if err != nil {
 			return err
 		}
@@ -99,14 +103,16 @@ func (l *learning) assess(ctx workflow.Context, learnt *activities.Learnt, workP
 		if err := l.shards(ctx, "AssessShard", "Test the models", job); err != nil {
 			return err
 		}
-		models, err := call[[]activities.Model](ctx, l.Routing, config.Solve, "Record the models' test", do.RecordModels, job)
+		const title = "Record the models' test"
+		models, err := call[[]activities.Model](ctx, l.Routing, config.Solve, title, do.RecordModels, job)
 		if err == nil {
 			learnt.Models = models
 		}
 		return err
 	})
 	if errors.Is(err, errLate) {
-		learnt.Remarks = append(learnt.Remarks, "the time limit left no time to test the models, so they have no record and there is no best.model")
+		remark := "the time limit left no time to test the models, so they have no record and there is no best.model"
+		learnt.Remarks = append(learnt.Remarks, remark)
 	}
 	return unlessLate(err)
 }
@@ -129,7 +135,9 @@ func (l *learning) labelInRounds(ctx workflow.Context) error {
 			// Another round, and the training after it, should fit.
 			now := workflow.Now(ctx)
 			fits := now.Sub(started)+2*now.Sub(began) <= l.Recipe.Budget
-			if fits, err := call[bool](ctx, l.Routing, config.Solve, "Check the budget: "+name, do.FitsBudget, l.study, fits); !fits {
+			title := "Check the budget: " + name
+			fits, err := call[bool](ctx, l.Routing, config.Solve, title, do.FitsBudget, l.study, fits)
+			if !fits {
 				return err
 			}
 		}
@@ -156,15 +164,18 @@ func (l *learning) label(ctx workflow.Context, name string, networks []string, j
 	if err := l.shards(ctx, "LabelShard", "Label "+name, job); err != nil {
 		return err
 	}
-	l.study.Batches, l.judged = append(l.study.Batches, job), append(l.judged, networks)
-	if l.verdict, err = call[label.Verdict](ctx, l.Routing, config.Solve, "Review labels: "+name, do.ReviewLabels, l.study); err != nil {
+	l.study.Batches = append(l.study.Batches, job)
+	l.judged = append(l.judged, networks)
+	l.verdict, err = call[label.Verdict](ctx, l.Routing, config.Solve, "Review labels: "+name, do.ReviewLabels, l.study)
+	if err != nil {
 		return err
 	}
 	if len(l.study.Batches) == 1 {
 		l.firstWork = l.verdict.WorkPerSolve
 		l.startEarly(ctx, l.firstWork)
 	}
-	if v := l.verdict; v.Batch >= 0 {
+	v := l.verdict
+	if v.Batch >= 0 {
 		l.scored(ctx, v.Batches[v.Batch].Score)
 	}
 	return nil
@@ -193,17 +204,20 @@ func (l *learning) selectModels(ctx workflow.Context) ([]activities.Model, error
 	selections := make([]activities.Selection, len(searches))
 	for i, s := range searches {
 		selections[i] = activities.Selection{Study: l.study, Search: s.trials()}
-		if finalists := keys(s.alive); len(finalists) > 0 {
+		finalists := keys(s.alive)
+		if len(finalists) > 0 {
 			selections[i].Network = finalists[0]
 		}
 	}
-	if i := slices.Index(l.Recipe.Architectures(), network.NNP); i >= 0 && inRounds {
+	i := slices.Index(l.Recipe.Architectures(), network.NNP)
+	if i >= 0 && inRounds {
 		finalists := keys(searches[i].alive)
 		if err := l.label(ctx, "judging", finalists[:min(len(finalists), l.Recipe.Rounds.Networks)], true); err != nil {
 			return nil, err
 		}
 		selections[i].Study = l.study
-		if v := l.verdict; v.Batch >= 0 {
+		v := l.verdict
+		if v.Batch >= 0 {
 			selections[i].Network = l.judged[v.Batch][v.Network]
 		}
 	}

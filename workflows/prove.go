@@ -2,28 +2,16 @@ package workflows
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/neur2sp/neur2sp/activities"
+	"github.com/neur2sp/neur2sp/internal/neural/network"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/service/config"
-	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
-)
-
-const (
-	// A round's search is cut into at most stepsPerRound steps, each of at least leastStep,
-	// and each ends with a checkpoint. Rounds grow, so a history grows with the logarithm of the time.
-	stepsPerRound, leastStep = 8, 8 * work.Second
-	// mostRound keeps a round's extensive form well inside an activity's timeout.
-	mostRound = 3 * 3600 * work.Second
-	// sharedPasses is how many passes that workers share one child workflow holds.
-	sharedPasses = 20
-	// longRound is the most that a round's work is made to exceed the time left by, so that the extensive form need not start again.
-	longRound = 3
 )
 
 // proof closes the gap on one scenario set. What it does depends on no race between
@@ -37,193 +25,114 @@ type proof struct {
 	search string
 	needs  *activities.Solves
 	starts []string
-	// searched and solved say that decomposition and the extensive form have no more to give, and level is that of the next groups.
+	// These say that decomposition, the extensive form and scenario groups have no more to give.
 	searched, solved, grouped bool
-	level                     int
+	// level is that of the next groups.
+	level int
 	// best is the last answer of the proof's own that became the incumbent.
 	best *activities.Answer
 }
 
 func (r *run) newProof(ctx workflow.Context, set activities.Set) (*proof, error) {
-	p := &proof{run: r, task: activities.Proof{Question: r.question(0, set), Gap: r.Gap}}
+	task := activities.Proof{Question: r.question(0, set), Gap: r.Gap}
+	const title = "Choose the proof's methods"
+	structure, err := call[prove.Structure](ctx, r.Routing, config.Solve, title, do.Survey, task.Question)
+	return &proof{run: r, task: task, structure: structure, searched: !structure.Decomposes}, err
+}
+
+// startProof begins the proof before learning, so that a problem that an exact
+// method closes in seconds has its answer in seconds.
+func (r *run) startProof(ctx workflow.Context) error {
+	if !r.proves || r.earlyMethods() == nil || !r.Recipe.Decide.Verify || !r.Recipe.Decide.Polish {
+		return nil
+	}
 	var err error
-	p.structure, err = call[prove.Structure](ctx, r.Routing, config.Solve, "Choose the proof's methods", do.Survey, p.task.Question)
-	p.searched = !p.structure.Decomposes
-	return p, err
+	if r.proof, err = r.newProof(ctx, r.Sets[0]); err != nil {
+		return err
+	}
+	r.proof.task.Deadline = r.at(solvingShare - 2*answeringShare)
+	proved, end := workflow.NewFuture(ctx)
+	r.proved = proved
+	workflow.Go(ctx, func(ctx workflow.Context) {
+		err := r.within(ctx, solvingShare, r.proof.first)
+		end.SetError(unlessLate(err))
+	})
+	return nil
+}
+
+// awaitProof returns the proof that was begun early, once its first try has ended, or else a new one.
+func (r *run) awaitProof(ctx workflow.Context, set activities.Set) (*proof, error) {
+	if r.proof == nil {
+		return r.newProof(ctx, set)
+	}
+	if !r.proved.IsReady() {
+		r.begin(ctx, experiment.Proving, "exact methods first", 0, "")
+	}
+	if err := workflow.Await(ctx, r.proved.IsReady); err != nil {
+		return nil, err
+	}
+	return r.proof, r.proved.Get(ctx, nil)
+}
+
+// verifyAndProve picks the best answer, and then closes its gap as far as the run asks.
+func (r *run) verifyAndProve(ctx workflow.Context, summary *activities.Summary) error {
+	p, err := r.awaitProof(ctx, summary.Set)
+	if err != nil {
+		return err
+	}
+	for _, answer := range summary.Answers {
+		p.raise(ctx, prove.Decomposition, answer.Proven)
+		if answer.Name == string(network.Dual) {
+			p.task.Model = answer.Model
+			p.starts = append(p.starts, answer.Key)
+		}
+	}
+	if p.best != nil {
+		summary.Answers = append(summary.Answers, *p.best)
+		p.best = nil
+	}
+	q := summary.Question
+	q.Deadline = r.at(verifyingShare)
+	// A decision that is proven already needs no polish.
+	q.Decide.Polish = q.Decide.Polish && !p.closed()
+	if err := r.verify(ctx, q, summary); err != nil {
+		return err
+	}
+	choice := summary.Choice
+	p.task.Incumbent, p.task.WorkPerSolve = choice.Interim, summary.WorkPerSolve
+	end := provingShare
+	if r.Certify {
+		end = (verifyingShare + provingShare) / 2
+	}
+	p.task.Deadline = r.at(end - answeringShare)
+	// A problem that proved infeasible or unbounded has no gap. Only a time limit leaves that open.
+	if !p.closed() && (choice.Interim != nil || r.TimeLimit > 0) {
+		r.begin(ctx, experiment.Proving, "the gap", 0, "")
+		err := r.within(ctx, end, func(ctx workflow.Context) error { return p.last(ctx, choice) })
+		if unlessLate(err) != nil {
+			return err
+		}
+	}
+	summary.Bound = p.bound
+	if p.best == nil {
+		return nil
+	}
+	const title = "Adopt the proof's decision"
+	summary.Choice, err = call[activities.Choice](ctx, r.Routing, config.Solve, title, do.Adopt, q, choice, *p.best)
+	return err
+}
+
+// cost is the minimised objective of a decision, or +Inf for none.
+func (p *proof) cost(decision *experiment.Interim) float64 {
+	if decision == nil {
+		return math.Inf(1)
+	}
+	return p.Sense.Sign() * float64(decision.Objective)
 }
 
 // closed reports whether the incumbent is proven to be within the gap.
 func (p *proof) closed() bool {
-	if p.bound == nil || p.task.Incumbent == nil {
-		return false
-	}
-	return prove.Gap(p.Sense.Sign()*float64(p.task.Incumbent.Objective), p.bound.Value) <= cmp.Or(p.Gap, prove.UsualGap)
-}
-
-// first tries the exact methods for a few seconds, before anything has been learnt.
-func (p *proof) first(ctx workflow.Context) error {
-	if err := p.decompose(ctx, p.structure.First); err != nil || p.closed() || !p.structure.Fits(p.structure.Whole) {
-		return err
-	}
-	found, err := p.solveWhole(ctx, p.structure.Whole)
-	if err != nil {
-		return err
-	}
-	return p.take(ctx, prove.ExtensiveForm, found)
-}
-
-// last goes on from the recommended decision: for one round, or else until the gap or the time limit is met.
-func (p *proof) last(ctx workflow.Context, choice activities.Choice) error {
-	if p.Gap == 0 && p.TimeLimit == 0 {
-		if err := p.decompose(ctx, p.structure.Last); err != nil || p.bound != nil || choice.Interim == nil {
-			return err
-		}
-		found, err := p.group(ctx, choice, p.structure.Last)
-		if err != nil {
-			return err
-		}
-		return p.take(ctx, certify.Groups, found)
-	}
-	for budget := 2 * p.structure.Whole; !p.closed(); budget = min(prove.Growth*budget, mostRound) {
-		if p.TimeLimit > 0 {
-			left := float64(p.task.Deadline.Sub(workflow.Now(ctx)).Microseconds())
-			if left <= 0 {
-				return nil
-			}
-			if p.structure.Fits(left) && !p.solved {
-				budget = max(budget, min(longRound*left, mostRound))
-			}
-		}
-		if p.searched && (p.solved || !p.structure.Fits(mostRound) && (p.grouped || choice.Interim == nil)) {
-			return nil
-		}
-		if err := p.round(ctx, choice, budget); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// round gives the same work to decomposition and, beside it, to the extensive form or else to scenario groups.
-func (p *proof) round(ctx workflow.Context, choice activities.Choice, budget float64) error {
-	beside, cancel := workflow.WithCancel(ctx)
-	defer cancel()
-	searching, stop := workflow.WithCancel(ctx)
-	defer stop()
-	method, found, ended := certify.Kind(prove.ExtensiveForm), activities.Proved{}, false
-	var failure error
-	task := *p
-	workflow.Go(beside, func(ctx workflow.Context) {
-		switch {
-		case !p.solved && p.structure.Fits(budget):
-			found, failure = task.solveWhole(ctx, budget)
-			p.solved = task.solved
-		case !p.grouped && !p.structure.Convex && choice.Interim != nil && (task.searched || !p.structure.Binary):
-			method = certify.Groups
-			found, failure = task.group(ctx, choice, budget)
-			p.grouped, p.level = task.grouped, task.level
-		}
-		ended = true
-		if p.TimeLimit > 0 && found.Done && found.Bound != nil {
-			stop()
-		}
-	})
-	err := p.decompose(searching, budget)
-	if err != nil && (searching.Err() == nil || ctx.Err() != nil) || p.closed() {
-		return err
-	}
-	if err := workflow.Await(ctx, func() bool { return ended }); err != nil || failure != nil {
-		return cmp.Or(err, failure)
-	}
-	return p.take(ctx, method, found)
-}
-
-// decompose runs steps of the search for so much work.
-func (p *proof) decompose(ctx workflow.Context, budget float64) error {
-	size := max(leastStep, budget/stepsPerRound)
-	if p.TimeLimit > 0 {
-		size = min(size, max(leastStep, float64(p.TimeLimit.Microseconds())/(2*stepsPerRound)))
-	}
-	for budget > 0 && !p.searched && !p.closed() {
-		if !p.task.Deadline.IsZero() && !workflow.Now(ctx).Before(p.task.Deadline) {
-			return nil
-		}
-		step := activities.ProofStep{Proof: p.task, From: p.search, Starts: p.starts}
-		step.Work = min(size, budget)
-		if p.search == "" {
-			// The search begins only if it can afford a few passes over the scenarios.
-			step.Work = budget
-		}
-		found, err := p.step(ctx, step)
-		if err != nil {
-			return err
-		}
-		p.search, p.needs, p.starts, p.searched = found.Key, found.Needs, nil, found.Done
-		if err := p.take(ctx, prove.Decomposition, found); err != nil || found.Key == "" {
-			return err
-		}
-		budget -= max(found.Work, work.Millisecond)
-	}
-	return nil
-}
-
-func (p *proof) step(ctx workflow.Context, step activities.ProofStep) (found activities.Proved, err error) {
-	if p.needs == nil {
-		return call[activities.Proved](ctx, p.Routing, config.Solve, "Decompose: "+step.Set.Label, do.ProveStep, step)
-	}
-	step.Reply = p.needs
-	p.jobs++
-	ctx = child(ctx, fmt.Sprintf("job-%d-proof", p.jobs), "Decompose, with shared solves: "+step.Set.Label)
-	err = workflow.ExecuteChildWorkflow(ctx, ProofSteps, step, p.Routing).Get(ctx, &found)
-	return found, err
-}
-
-// ProofSteps shares a step's expensive second stages among the workers, and goes on with the search until
-// its work is spent or it has a better decision. It keeps these jobs out of its parent's history.
-func ProofSteps(ctx workflow.Context, step activities.ProofStep, routing activities.Routing) (activities.Proved, error) {
-	r := &run{Request: activities.Request{Routing: routing}}
-	if !step.Deadline.IsZero() {
-		ctx = workflow.WithValue(ctx, deadlineKey{}, step.Deadline)
-	}
-	spent := 0.0
-	for pass := 1; ; pass++ {
-		if step.Reply != nil {
-			if err := r.deal(ctx, step.Reply.Activity, "Solve for the proof", step.Reply.Job, func(activities.Done) {}); err != nil {
-				return activities.Proved{}, err
-			}
-		}
-		found, err := call[activities.Proved](ctx, routing, config.Solve, "Decompose: "+step.Set.Label, do.ProveStep, step)
-		step.Work -= found.Work
-		spent += found.Work
-		if err != nil || found.Needs == nil || found.Answer != nil || step.Work <= 0 || pass == sharedPasses {
-			found.Work = spent
-			return found, err
-		}
-		step.From, step.Reply, step.Starts = found.Key, found.Needs, nil
-	}
-}
-
-func (p *proof) solveWhole(ctx workflow.Context, budget float64) (activities.Proved, error) {
-	task := p.task
-	task.Work = budget
-	found, err := call[activities.Proved](ctx, p.Routing, config.Label, "Solve the extensive form: "+task.Set.Label, do.SolveWhole, task)
-	p.solved = found.Done
-	return found, err
-}
-
-func (p *proof) group(ctx workflow.Context, choice activities.Choice, budget float64) (activities.Proved, error) {
-	task := p.task
-	task.Work = budget
-	job, err := call[activities.Job](ctx, p.Routing, config.Solve, "Plan scenario groups", do.PlanGroups, task, choice, p.level)
-	p.level++
-	p.grouped = job.Shards == 0
-	if err != nil || p.grouped {
-		return activities.Proved{}, err
-	}
-	if err := p.deal(ctx, "CertifyShard", "Bound by scenario groups", job, func(activities.Done) {}); err != nil {
-		return activities.Proved{}, err
-	}
-	return call[activities.Proved](ctx, p.Routing, config.Solve, "Add up the groups' bounds", do.ReadGroups, job)
+	return p.bound != nil && prove.Gap(p.cost(p.task.Incumbent), p.bound.Value) <= cmp.Or(p.Gap, prove.UsualGap)
 }
 
 // raise takes a bound, which may be nil, if it is the best.
@@ -241,11 +150,7 @@ func (p *proof) take(ctx workflow.Context, method certify.Kind, found activities
 		return nil
 	}
 	offer, err := p.appraise(ctx, p.task.Question, *found.Answer)
-	held := math.Inf(1)
-	if p.task.Incumbent != nil {
-		held = p.Sense.Sign() * float64(p.task.Incumbent.Objective)
-	}
-	if offer != nil && prove.Gains(p.Sense.Sign()*float64(offer.Objective), held) {
+	if prove.Gains(p.cost(offer), p.cost(p.task.Incumbent)) {
 		p.task.Incumbent, p.best = offer, found.Answer
 	}
 	return err

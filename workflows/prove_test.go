@@ -26,9 +26,12 @@ func TestProofs(t *testing.T) {
 		endless.Recipe.Networks.NNP.Epochs, endless.TimeLimit = 100_000_000, 12*time.Second
 		r := f.mustRun(t, "limited", endless)[0]
 		f.keep(t, "limited", "experiment-limit-v1")
-		late := slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, "no time to finish the networks") })
+		late := slices.ContainsFunc(r.Warnings, func(w string) bool {
+			return strings.Contains(w, "no time to finish the networks")
+		})
 		if !late || !near(r.Objective, 12.8) || r.Bound < 12.8-1e-6 || r.Gap > 1e-4 || len(r.Closing) == 0 {
-			t.Errorf("got %v with the bound %v, the trace %v and the warnings %q", r.Objective, r.Bound, r.Closing, r.Warnings)
+			t.Errorf("got %v with the bound %v, the trace %v and the warnings %q",
+				r.Objective, r.Bound, r.Closing, r.Warnings)
 		}
 	})
 
@@ -60,13 +63,13 @@ func TestProofs(t *testing.T) {
 		for buy := range 31 {
 			best = max(best, profit(float64(buy), many.Scenarios))
 		}
-		// A first step, as a worker would store it had it found the second stage a million times slower.
+		// A first step, as a worker would store it had it found the second stage thousands of times slower.
 		q := prove.Question{Problem: p.Minimized(), Set: many.Scenarios, Gap: prove.UsualGap}
 		first, err := q.Run(t.Context(), prove.Step{Work: 700})
 		if err != nil || first.Checkpoint == nil || first.Done {
 			t.Fatalf("got %+v, %v", first, err)
 		}
-		first.Checkpoint.Relaxed = work.Second
+		first.Checkpoint.Relaxed = 20 * work.Millisecond
 		if err := f.store.Put(t.Context(), "proof/first", first); err != nil {
 			t.Fatal(err)
 		}
@@ -74,8 +77,9 @@ func TestProofs(t *testing.T) {
 		step.Question = activities.Question{Problem: request.Problem, Set: request.Sets[0], WorkPerSolve: 1}
 		step.Work = 1e4 * work.Second
 		var found activities.Proved
+		options := client.StartWorkflowOptions{ID: "shared", TaskQueue: f.Config.Queues.Solve}
 		for !found.Done {
-			run, err := f.Client.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: "shared", TaskQueue: f.Config.Queues.Solve}, workflows.ProofSteps, step, request.Routing)
+			run, err := f.Client.ExecuteWorkflow(t.Context(), options, workflows.ProofSteps, step, request.Routing)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -35,6 +35,8 @@ type run struct {
 	early map[activities.Method]workflow.Future
 	// evaluated holds the evaluations that were begun.
 	evaluated map[activities.Job]bool
+	// answered holds the answers that were appraised, or under a time limit had no decision to appraise.
+	answered map[activities.Method]activities.Answer
 	// proves says that the run has records, bounds and deadlines, which the first release's histories lack.
 	proves  bool
 	started time.Time
@@ -52,23 +54,28 @@ func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
 		return nil, err
 	}
 	r := &run{
-		root: ctx, Request: request, progress: experiment.Progress{Best: experiment.None(), TrainingScore: experiment.None()},
-		early: map[activities.Method]workflow.Future{}, evaluated: map[activities.Job]bool{},
+		Request: request, root: ctx, started: workflow.Now(ctx),
+		progress: experiment.Progress{Best: experiment.None(), TrainingScore: experiment.None()},
+		early:    map[activities.Method]workflow.Future{}, evaluated: map[activities.Job]bool{},
+		answered: map[activities.Method]activities.Answer{},
 	}
-	r.started, r.proves = workflow.Now(ctx), workflow.GetVersion(ctx, "records and proofs", workflow.DefaultVersion, 1) == 1
+	r.proves = changed(ctx, "records and proofs")
 	if !r.proves {
 		r.Gap, r.TimeLimit = 0, 0
 	}
 	if r.TimeLimit > 0 {
 		r.Recipe = r.Recipe.Within(r.TimeLimit, r.Sets[0].Count)
 	}
-	return r, workflow.SetQueryHandler(ctx, ProgressQuery, func() (experiment.Progress, error) { return r.progress, nil })
+	progress := func() (experiment.Progress, error) { return r.progress, nil }
+	return r, workflow.SetQueryHandler(ctx, ProgressQuery, progress)
 }
 
 // begin ends the step under way and starts another, of total units.
 func (r *run) begin(ctx workflow.Context, stage experiment.Stage, detail string, total int, unit string) {
 	if stage != r.progress.Stage && r.Routing.SearchAttributes {
-		updates := []temporal.SearchAttributeUpdate{problemAttribute.ValueSet(r.Name), stageAttribute.ValueSet(string(stage))}
+		updates := []temporal.SearchAttributeUpdate{
+			problemAttribute.ValueSet(r.Name), stageAttribute.ValueSet(string(stage)),
+		}
 		if r.Suite != "" {
 			updates = append(updates, suiteAttribute.ValueSet(r.Suite))
 		}
@@ -77,7 +84,8 @@ func (r *run) begin(ctx workflow.Context, stage experiment.Stage, detail string,
 		}
 	}
 	r.progress.Ended = r.steps(ctx)
-	r.progress.Step = experiment.Step{Stage: stage, Detail: detail, Total: total, Unit: unit, Started: workflow.Now(ctx)}
+	r.progress.Step = experiment.Step{Stage: stage, Detail: detail, Total: total, Unit: unit}
+	r.progress.Started = workflow.Now(ctx)
 	r.describe(ctx)
 }
 
@@ -116,7 +124,8 @@ func (r *run) offer(ctx workflow.Context, interim *experiment.Interim, on string
 func (r *run) trace(ctx workflow.Context) {
 	const mostPoints = 200
 	sign := experiment.Number(r.Sense.Sign())
-	point := experiment.Incumbent{Seconds: workflow.Now(ctx).Sub(r.started).Seconds(), Objective: sign * r.progress.Best, Bound: experiment.None()}
+	seconds := workflow.Now(ctx).Sub(r.started).Seconds()
+	point := experiment.Incumbent{Seconds: seconds, Objective: sign * r.progress.Best, Bound: experiment.None()}
 	if r.progress.Bound != nil {
 		point.Bound = sign * *r.progress.Bound
 	}
@@ -145,8 +154,9 @@ func (r *run) describe(ctx workflow.Context) {
 	if p.TrainingScore.Known() && !p.Best.Known() {
 		text += fmt.Sprintf("\n\nThe best network scores %.7g on sets of training scenarios", float64(p.TrainingScore))
 	}
-	if i := p.Interim; i != nil {
-		text += fmt.Sprintf("\n\nInterim decision: by %s, with a true objective of %.7g", i.Source, float64(i.Objective))
+	if p.Interim != nil {
+		const format = "\n\nInterim decision: by %s, with a true objective of %.7g"
+		text += fmt.Sprintf(format, p.Interim.Source, float64(p.Interim.Objective))
 	}
 	if len(p.Findings) > 0 {
 		text += "\n\n- " + strings.Join(p.Findings, "\n- ")

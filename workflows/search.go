@@ -118,7 +118,8 @@ func (l *learning) train(ctx workflow.Context, name string, entrants []*entrant)
 		e, training := entrants[i], common
 		training.Kind, training.Entrant, training.Halvings, training.From = e.kind, e.number, e.halvings, e.Key
 		summary := fmt.Sprintf("Train %s: %s, %d of %d", e.kind, name, i+1, len(entrants))
-		if e.Trained, err = call[activities.Trained](ctx, l.Routing, config.Train, summary, do.Train, training); err != nil {
+		e.Trained, err = call[activities.Trained](ctx, l.Routing, config.Train, summary, do.Train, training)
+		if err != nil {
 			return err
 		}
 		done := activities.Done{Size: 1}
@@ -132,7 +133,7 @@ func (l *learning) train(ctx workflow.Context, name string, entrants []*entrant)
 
 // training returns what the trainings on the study so far have in common.
 func (l *learning) training(ctx workflow.Context) (activities.Training, error) {
-	if workflow.GetVersion(ctx, "study by key", workflow.DefaultVersion, 1) == workflow.DefaultVersion {
+	if !changed(ctx, "study by key") {
 		return activities.Training{Study: &l.study}, nil
 	}
 	key, err := call[string](ctx, l.Routing, config.Solve, "Store the study", do.KeepStudy, l.study)

@@ -33,11 +33,13 @@ func (r Recipe) Within(limit time.Duration, scenarios int) Recipe {
 	return r
 }
 
-// WithLabels returns the recipe with another limit on the networks' labels. A lower one cuts the dual model's work in proportion.
+// WithLabels returns the recipe with another limit on the networks' labels.
+// A lower one cuts the dual model's work in proportion.
 func (r Recipe) WithLabels(labels int) Recipe {
 	const leastWork = 1
 	share := min(1, float64(labels)/float64(r.Rounds.Solves))
-	r.Duals.Work, r.Duals.Labels = max(share*r.Duals.Work, min(leastWork, r.Duals.Work)), int(share*float64(r.Duals.Labels))
+	r.Duals.Work = max(share*r.Duals.Work, min(leastWork, r.Duals.Work))
+	r.Duals.Labels = int(share * float64(r.Duals.Labels))
 	r.Rounds.Solves = labels
 	return r
 }

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
@@ -37,14 +36,20 @@ func (o Order) Recipe() (Recipe, error) {
 	if err != nil || o.Models == "" {
 		return recipe, err
 	}
-	recipe.Models = nil
-	for name := range strings.SplitSeq(o.Models, ",") {
-		recipe.Models = append(recipe.Models, network.Kind(strings.ToLower(strings.TrimSpace(name))))
-	}
-	if len(recipe.Models) == 1 && recipe.Models[0] == noModels {
-		recipe.Models = nil
-	}
+	recipe.Models = ParseModels(o.Models)
 	return recipe, recipe.Validate()
+}
+
+// ParseModels reads kinds with commas between them, or "none". [Recipe.Validate] checks them.
+func ParseModels(list string) []network.Kind {
+	var models []network.Kind
+	for name := range strings.SplitSeq(list, ",") {
+		models = append(models, network.Kind(strings.ToLower(strings.TrimSpace(name))))
+	}
+	if len(models) == 1 && models[0] == noModels {
+		return nil
+	}
+	return models
 }
 
 // ParseOrder reads and checks an order's JSON, as far as that takes no file.
@@ -127,12 +132,11 @@ func (l *loose) UnmarshalJSON(b []byte) error {
 }
 
 func (l loose) fraction() (float64, error) {
-	number, percent := strings.CutSuffix(cmp.Or(string(l), "0"), "%")
-	gap, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if percent {
-		gap /= 100
+	if l == "" {
+		return 0, nil
 	}
-	if err != nil || !(gap >= 0 && gap < 1) {
+	gap, ok := ParseGap(string(l))
+	if !ok {
 		return 0, fmt.Errorf(`gap must be a fraction below 1, such as 0.001 or "0.1%%", not %.80s`, l)
 	}
 	return gap, nil

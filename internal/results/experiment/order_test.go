@@ -30,7 +30,7 @@ func TestOrders(t *testing.T) {
 		`{"problem": "p", "seed": -1}`:       "seed must be a whole number",
 		`{"problem": "p", "effort": "best"}`: `no effort "best"`,
 		`{"problem": "p", "models": "cnn"}`:  `no model "cnn"`,
-		`{"problem": "p", "models": ["lr", "none"]}`: `no model "none"`,
+		`{"problem": "p", "models": ["lr", "none"]}`: "cannot go with others",
 		`{"problem": "p", "models": "lr,lr"}`:        "named twice",
 		`{"problem": "p", "models": [2]}`:            "models must be a list",
 		`{"problem": "p", "gap": 5}`:                 "gap must be a fraction",

@@ -3,7 +3,6 @@ package experiment
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"time"
 
 	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
@@ -77,16 +76,6 @@ func (p Progress) Standing() string {
 		text += ", gap " + Percent(p.Gap())
 	}
 	return text
-}
-
-// Percent words a proven gap, rounded up to three digits so that it never claims too much.
-func Percent(gap Number) string {
-	percent := 100 * float64(gap)
-	if percent < 1e-4 {
-		return "under 0.0001%"
-	}
-	unit := math.Pow(10, math.Floor(math.Log10(percent))-2)
-	return strconv.FormatFloat(math.Ceil(percent/unit-1e-9)*unit, 'f', max(0, -int(math.Round(math.Log10(unit)))), 64) + "%"
 }
 
 // Interim is a decision to go by until the run ends.

@@ -179,19 +179,28 @@ func NewRecipe(effort string) (Recipe, error) {
 }
 
 func standard() Recipe {
-	perScenario := train.Config{Hidden: []int{96}, Skip: true, Epochs: 100, Batch: 128, Rate: 0.01, Decay: true, L2: 1e-6, Optimizer: "adam", Huber: 2}
+	perScenario := train.Config{
+		Hidden: []int{96}, Skip: true, Epochs: 100, Batch: 128,
+		Rate: 0.01, Decay: true, L2: 1e-6, Optimizer: "adam", Huber: 2,
+	}
 	perSet := perScenario
 	perSet.Encoder, perSet.Mixer, perSet.Epochs = []int{64, 32}, []int{16}, 60
 	deep := perScenario
 	deep.Hidden, deep.Epochs, deep.L2, deep.Huber = []int{64, 32}, 150, 0, 0.1
-	residual := train.Config{Hidden: []int{32}, Epochs: 60, Batch: 64, Rate: 0.01, Decay: true, L2: 1e-4, Optimizer: "adam"}
+	residual := train.Config{
+		Hidden: []int{32}, Epochs: 60, Batch: 64, Rate: 0.01, Decay: true, L2: 1e-4, Optimizer: "adam",
+	}
+	rounds := Rounds{
+		Solves: 24000, Work: 40, Count: 5, Patience: 3, Scenarios: 8, Shared: 4,
+		Explore: 0.15, Seeds: true, Cap: 2, Networks: 2,
+	}
 	exact := evaluate.Accuracy()
 	return Recipe{
 		Effort:     Standard,
 		Models:     network.Models(),
 		Duals:      Duals{Work: 90, Labels: 6000, Network: residual},
 		Labels:     Labels{Protocol: InRounds, Accuracy: Accuracy{Gap: 0.005, Nodes: 50, TimeLimit: 10 * time.Minute}},
-		Rounds:     Rounds{Solves: 24000, Work: 40, Count: 5, Patience: 3, Scenarios: 8, Shared: 4, Explore: 0.15, Seeds: true, Cap: 2, Networks: 2},
+		Rounds:     rounds,
 		Paper:      PaperSamples{Samples: 10000, PerScenario: 10, Sets: 5000, SetSize: 100},
 		Networks:   Networks{NNP: perScenario, NNE: perSet, ICNN: perSet, Deep: deep, DeepUpTo: 6},
 		Search:     Search{Own: true, Epochs: 60, Halving: true},

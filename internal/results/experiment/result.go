@@ -10,9 +10,10 @@ import (
 
 // The names of the methods that are not networks. A network's method has its kind's name.
 const (
-	MeanValue      = "mean-value"
-	SmallExtensive = "small-extensive"
-	Extensive      = "extensive"
+	MeanValue = "mean-value"
+	// SampleAverage is the sample average approximation.
+	SampleAverage = "small-extensive"
+	Extensive     = "extensive"
 )
 
 // Result is what an experiment found for one scenario set. Every figure is in

@@ -59,7 +59,8 @@ func (r Recipe) Validate() error {
 	accuracy("evaluation", r.Evaluation)
 
 	if r.Labels.Protocol != InRounds && r.Labels.Protocol != Paper {
-		faults = append(faults, fmt.Errorf("labels.protocol must be %s or %s, not %q", InRounds, Paper, r.Labels.Protocol))
+		const format = "labels.protocol must be %s or %s, not %q"
+		faults = append(faults, fmt.Errorf(format, InRounds, Paper, r.Labels.Protocol))
 	}
 	if !r.Search.Own && r.Search.Configurations == 0 {
 		faults = append(faults, errors.New("the search is empty: set search.own or search.configurations"))
@@ -75,7 +76,7 @@ func (r Recipe) Validate() error {
 	configuration("icnn", network.ICNN, r.Networks.ICNN)
 	configuration("deep", network.NNP, r.Networks.Deep)
 	configuration("dual", network.NNP, r.Duals.Network)
-	if n := r.Duals.Network; len(n.Hidden) > 1 || n.Skip {
+	if len(r.Duals.Network.Hidden) > 1 || r.Duals.Network.Skip {
 		faults = append(faults, errors.New("duals.network takes one hidden layer, and no skip"))
 	}
 	count("networks.deep_up_to", r.Networks.DeepUpTo, 0, 1e6)
@@ -84,6 +85,9 @@ func (r Recipe) Validate() error {
 
 func (r Recipe) validateModels() error {
 	for i, kind := range r.Models {
+		if kind == noModels && len(r.Models) > 1 {
+			return fmt.Errorf("%s asks for no model at all, so it cannot go with others", kind)
+		}
 		if !slices.Contains(network.Models(), kind) {
 			return fmt.Errorf("there is no model %q: choose from %q, or none", kind, network.Models())
 		}

@@ -69,7 +69,7 @@ func TestABrowserShowsBothReportsWithNamesAsText(t *testing.T) {
 func widest(name string, size float64) []suite.Record {
 	paper := &suite.Published{Sets: 10, Objective: map[string]float64{}, Seconds: map[string]float64{}, Difference: map[string]float64{}, TimeTo: map[string]float64{}}
 	m := suite.Measured{Name: name, Sense: problems.Minimize, Effort: "standard", ExtensiveLimit: 10800, Labels: 500000, Reused: true, ValidationMAE: map[network.Kind]number{}}
-	methods := []string{suite.Final, experiment.MeanValue, experiment.SmallExtensive, experiment.Extensive}
+	methods := []string{suite.Final, experiment.MeanValue, experiment.SampleAverage, experiment.Extensive}
 	for _, kind := range network.Kinds() {
 		methods, m.ValidationMAE[kind] = append(methods, string(kind)), number(size)
 	}

@@ -47,7 +47,7 @@ func lookOf(method string) look {
 		return look{rgb(0x5b3a9e), polygon{6, 0}}
 	case experiment.MeanValue, suite.Learning:
 		return look{rgb(0xe69f00), polygon{3, 0.5}}
-	case experiment.SmallExtensive:
+	case experiment.SampleAverage:
 		return look{rgb(0x56b4e9), polygon{3, 0.25}}
 	}
 	return look{ink.color, polygon{5, 0}}

@@ -43,7 +43,7 @@ func fullResult(name string) *experiment.Result {
 		Source: "nn-p", Found: improve.Polished, FirstStage: 5000, ExpectedRecourse: 2000, Warnings: []string{name},
 		Methods: []experiment.Method{
 			method("nn-e", 7140, 7055, 0.002), method("nn-p", 7010, 6950, 0.01), method("icnn", 7250, 7300, 0.001), method("lr", 31000, 4000, 0.0003),
-			method(experiment.MeanValue, 7700, none, 0.05), method(experiment.SmallExtensive, 7200, none, 0.8), method(experiment.Extensive, 7030, none, 60),
+			method(experiment.MeanValue, 7700, none, 0.05), method(experiment.SampleAverage, 7200, none, 0.8), method(experiment.Extensive, 7030, none, 60),
 		},
 		Rounds:      []experiment.Round{{Labels: 3000, Objective: 7600}, {Labels: 7000, Objective: 7050, Kept: true}, {Labels: 12000, Objective: none}},
 		Seconds:     map[experiment.Stage]float64{experiment.Labelling: 20, experiment.Training: 5, experiment.Solving: 0.4},

@@ -21,7 +21,7 @@ type night struct{ profit, seconds, learning, baseline float64 }
 func (n night) record() Record {
 	return Record{Settings: []Measured{{Name: "plant", Sense: problems.Maximize, LearningSeconds: n.learning, Rows: []Row{{Name: "5", Inputs: "same", Figures: []Figure{
 		{Method: "nn-p", Objective: experiment.Number(n.profit), Seconds: experiment.Number(n.seconds)},
-		{Method: experiment.SmallExtensive, Objective: 90, Seconds: experiment.Number(n.baseline)},
+		{Method: experiment.SampleAverage, Objective: 90, Seconds: experiment.Number(n.baseline)},
 	}}}}}}
 }
 

@@ -204,7 +204,7 @@ func methodColumns() []column {
 	for _, kind := range network.Models() {
 		columns = append(columns, objectiveColumn(string(kind)))
 	}
-	return append(columns, objectiveColumn(experiment.MeanValue), objectiveColumn(experiment.SmallExtensive),
+	return append(columns, objectiveColumn(experiment.MeanValue), objectiveColumn(experiment.SampleAverage),
 		objectiveColumn(experiment.Extensive))
 }
 
@@ -376,7 +376,7 @@ func heading(method string) string {
 		return "Dual"
 	case experiment.MeanValue:
 		return "Mean value"
-	case experiment.SmallExtensive:
+	case experiment.SampleAverage:
 		return "SAA"
 	case experiment.Extensive:
 		return "EF"

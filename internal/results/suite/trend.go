@@ -108,7 +108,7 @@ func (s observation) point(gap, seconds experiment.Number) Point {
 }
 
 func isBaseline(method string) bool {
-	return method == experiment.MeanValue || method == experiment.SmallExtensive
+	return method == experiment.MeanValue || method == experiment.SampleAverage
 }
 
 func bestObjective(sense problems.Sense, past []observation) experiment.Number {
