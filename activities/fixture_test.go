@@ -23,7 +23,8 @@ func missing(old, now any) string {
 	case map[any]any:
 		now, _ := now.(map[any]any)
 		for key, value := range old {
-			if part := missing(value, now[key]); part != "" {
+			part := missing(value, now[key])
+			if part != "" {
 				return fmt.Sprintf(".%v%s", key, part)
 			}
 		}
@@ -33,7 +34,8 @@ func missing(old, now any) string {
 			return " (length)"
 		}
 		for i := range old {
-			if part := missing(old[i], now[i]); part != "" {
+			part := missing(old[i], now[i])
+			if part != "" {
 				return fmt.Sprintf("[%d]%s", i, part)
 			}
 		}
@@ -74,15 +76,18 @@ func TestAStoreOfFormat1OpensWhole(t *testing.T) {
 		for _, key := range keys {
 			var old, now any
 			value := reflect.New(reflect.TypeOf(example)).Interface()
-			for _, err := range []error{s.Get(ctx, key, &old), s.Get(ctx, key, value), s.Put(ctx, "copy/it", value), s.Get(ctx, "copy/it", &now)} {
+			read := []error{s.Get(ctx, key, &old), s.Get(ctx, key, value)}
+			for _, err := range append(read, s.Put(ctx, "copy/it", value), s.Get(ctx, "copy/it", &now)) {
 				if err != nil {
 					t.Fatalf("%s: %v", key, err)
 				}
 			}
-			if part := missing(old, now); part != "" {
+			part := missing(old, now)
+			if part != "" {
 				t.Errorf("%s loses %s", key, strings.TrimPrefix(part, "."))
 			}
-			if model, ok := value.(*storedModel); ok {
+			model, ok := value.(*storedModel)
+			if ok {
 				if _, err := modelfile.Decode(model.File); err != nil {
 					t.Errorf("%s: %v", key, err)
 				}

@@ -38,7 +38,8 @@ func TestAPanicEndsTheActivityForGoodAndSaysWhere(t *testing.T) {
 		if !errors.As(err, &failure) || !failure.NonRetryable() || failure.Type() != PanicError {
 			t.Fatalf("%s: got %v", name, err)
 		}
-		if message := failure.Message(); !strings.Contains(message, "out of order") || !strings.Contains(message, "panic_test.go") {
+		message := failure.Message()
+		if !strings.Contains(message, "out of order") || !strings.Contains(message, "panic_test.go") {
 			t.Errorf("%s: the message is %q", name, message)
 		}
 	}

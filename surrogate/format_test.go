@@ -14,14 +14,16 @@ func TestFilesOfTheSecondFormatStillDecide(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if gap, text := m.Record(); m.Kind() != kind || !(gap < 0.01) {
+			gap, text := m.Record()
+			if m.Kind() != kind || !(gap < 0.01) {
 				t.Errorf("got a model of the kind %s with the record %q", m.Kind(), text)
 			}
 			r, err := m.Decide(t.Context(), demands(60, 120, 0.5), Options{NoSolves: true})
 			if err != nil {
 				t.Fatal(err)
 			}
-			if d := r.Decisions[0]; math.Abs(d.X[0]-120) > 3 || math.Abs(d.Predicted-210) > 4 {
+			d := r.Decisions[0]
+			if math.Abs(d.X[0]-120) > 3 || math.Abs(d.Predicted-210) > 4 {
 				t.Errorf("got %+v, want about 120 papers for about 210", d)
 			}
 			if kind == "dual" && math.Abs(r.Proven-210) > 1e-6 {

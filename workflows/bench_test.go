@@ -9,8 +9,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"go.temporal.io/sdk/client"
-
 	"github.com/neur2sp/neur2sp/activities"
 	"github.com/neur2sp/neur2sp/internal/results/suite"
 	"github.com/neur2sp/neur2sp/internal/service/config"
@@ -32,9 +30,11 @@ func TestANightsBadNewsReachesAFlakyWebhook(t *testing.T) {
 	t.Setenv("TEAM_HOOK", hook.URL)
 	f := newFleet(t)
 	night := func(id, path string) (outcome activities.BenchOutcome, err error) {
-		run, err := f.Client.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: id, TaskQueue: f.Config.Queues.Solve}, workflows.Bench, workflows.BenchRequest{
+		run, err := f.Client.ExecuteWorkflow(t.Context(), f.options(id), workflows.Bench, workflows.BenchRequest{
 			Suite: path, Night: &activities.Night{Thresholds: config.DefaultThresholds(), WebhookEnv: "TEAM_HOOK"},
-			Routing: activities.Routing{Queues: f.Config.Queues, Retry: f.Config.Retry, FanOut: 8, SearchAttributes: true},
+			Routing: activities.Routing{
+				Queues: f.Config.Queues, Retry: f.Config.Retry, FanOut: 8, SearchAttributes: true,
+			},
 		})
 		if err == nil {
 			err = run.Get(t.Context(), &outcome)
@@ -46,7 +46,8 @@ func TestANightsBadNewsReachesAFlakyWebhook(t *testing.T) {
 	if err != nil || !slices.Equal(outcome.Regressions, []string{"missing failed"}) || outcome.Webhook != "posted" {
 		t.Fatalf("got %+v and the error %v", outcome, err)
 	}
-	if alert := <-alerts; alert.ID != "night" || alert.Regressions[0].Setting != "missing" {
+	alert := <-alerts
+	if alert.ID != "night" || alert.Regressions[0].Setting != "missing" {
 		t.Errorf("got %+v", alert)
 	}
 	f.keep(t, "night", "bench-v1")
@@ -54,7 +55,8 @@ func TestANightsBadNewsReachesAFlakyWebhook(t *testing.T) {
 	if _, err = night("no-suite", "testdata/gone.yaml"); err == nil || len(alerts) != 1 {
 		t.Fatalf("a night without its suite gives %d alerts and the error %v", len(alerts), err)
 	}
-	if alert := <-alerts; !strings.Contains(alert.Text, "could not run") {
+	alert = <-alerts
+	if !strings.Contains(alert.Text, "could not run") {
 		t.Errorf("got %+v", alert)
 	}
 }

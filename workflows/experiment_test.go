@@ -48,7 +48,8 @@ func newFleet(t *testing.T) *fleet {
 		t.Fatal(err)
 	}
 	w, err := worker.Start(f.Client, worker.Options{
-		Roles: config.Roles(), Queues: f.Config.Queues, Store: f.store, Device: "cpu", Logger: slog.New(slog.DiscardHandler),
+		Roles: config.Roles(), Queues: f.Config.Queues, Store: f.store, Device: "cpu",
+		Logger: slog.New(slog.DiscardHandler),
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -65,14 +66,16 @@ func vendor(t *testing.T) (*problems.Problem, catalog.Set) {
 	for d := range 10 {
 		demand.Values = append(demand.Values, []float64{float64(d + 1)})
 	}
+	unsold := []problems.Term{{Col: 0, Coef: -1}, {Col: 1, Coef: 1}}
+	mostSold := []problems.Entry{{Target: problems.ColumnUpper, Col: 1, Scale: 1}}
 	p := &problems.Problem{
 		Name: "vendor", Sense: problems.Maximize,
 		First: problems.Stage{Variables: []problems.Variable{{Name: "buy", Upper: 30, Cost: -1, Integer: true}}},
 		Second: problems.Stage{
 			Variables:   []problems.Variable{{Name: "sell", Cost: 4}},
-			Constraints: []problems.Constraint{{Name: "stock", Lower: math.Inf(-1), Terms: []problems.Term{{Col: 0, Coef: -1}, {Col: 1, Coef: 1}}}},
+			Constraints: []problems.Constraint{{Name: "stock", Lower: math.Inf(-1), Terms: unsold}},
 		},
-		Random:       []problems.Parameter{{Name: "demand", Entries: []problems.Entry{{Target: problems.ColumnUpper, Col: 1, Scale: 1}}}},
+		Random:       []problems.Parameter{{Name: "demand", Entries: mostSold}},
 		Distribution: problems.Distribution{Blocks: []problems.Block{demand}},
 	}
 	set, err := catalog.Scenarios(p, "", 0)
@@ -96,11 +99,15 @@ func (f *fleet) request(t *testing.T, effort string, p *problems.Problem, sets .
 	return r
 }
 
+func (f *fleet) options(id string) client.StartWorkflowOptions {
+	return client.StartWorkflowOptions{ID: id, TaskQueue: f.Config.Queues.Solve}
+}
+
 func (f *fleet) run(t *testing.T, id string, r activities.Request) ([]experiment.Result, error) {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 4*time.Minute)
 	defer cancel()
-	run, err := f.Client.ExecuteWorkflow(ctx, client.StartWorkflowOptions{ID: id, TaskQueue: f.Config.Queues.Solve}, workflows.Experiment, r)
+	run, err := f.Client.ExecuteWorkflow(ctx, f.options(id), workflows.Experiment, r)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -129,7 +136,8 @@ func (f *fleet) mustRun(t *testing.T, id string, r activities.Request) []experim
 func (f *fleet) history(t *testing.T, id string) *history.History {
 	t.Helper()
 	h := new(history.History)
-	for events := f.Client.GetWorkflowHistory(t.Context(), id, "", false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT); events.HasNext(); {
+	events := f.Client.GetWorkflowHistory(t.Context(), id, "", false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT)
+	for events.HasNext() {
 		event, err := events.Next()
 		if err != nil {
 			t.Fatal(err)
@@ -184,14 +192,16 @@ func TestExperiment(t *testing.T) {
 			t.Fatalf("got the methods %+v", first.Methods)
 		}
 		for _, m := range first.Methods {
-			if want := profit(m.Decision[0].Value, set.Scenarios); !near(m.Objective, want) {
+			want := profit(m.Decision[0].Value, set.Scenarios)
+			if !near(m.Objective, want) {
 				t.Errorf("%s: %v earns %v, not %v", m.Name, m.Decision, want, m.Objective)
 			}
 			if m.Name == string(network.NNP) && math.Abs(float64(m.Predicted-m.Objective)) > 1 {
 				t.Errorf("nn-p predicts %v for a true %v", m.Predicted, m.Objective)
 			}
 		}
-		if proof := first.Certificate.Proof; proof.Bound < 12.8-1e-6 || proof.Gap > 0.01 {
+		proof := first.Certificate.Proof
+		if proof.Bound < 12.8-1e-6 || proof.Gap > 0.01 {
 			t.Errorf("the proof is %+v", proof)
 		}
 	})
@@ -199,14 +209,17 @@ func TestExperiment(t *testing.T) {
 	t.Run("answers the progress query and is found by its attributes", func(t *testing.T) {
 		answer, err := f.Client.QueryWorkflow(t.Context(), "first", "", workflows.ProgressQuery)
 		var progress experiment.Progress
-		if err != nil || answer.Get(&progress) != nil || progress.Stage != experiment.Finished || !near(progress.Best, 12.8) {
+		if err != nil || answer.Get(&progress) != nil || progress.Stage != experiment.Finished ||
+			!near(progress.Best, 12.8) {
 			t.Errorf("got %+v, %v", progress, err)
 		}
 		described, err := f.Client.DescribeWorkflow(t.Context(), "first", "")
 		if err != nil {
 			t.Fatal(err)
 		}
-		if name, _ := described.TypedSearchAttributes.GetKeyword(temporal.NewSearchAttributeKeyKeyword("Neur2spProblem")); name != "vendor" {
+		attribute := temporal.NewSearchAttributeKeyKeyword("Neur2spProblem")
+		name, _ := described.TypedSearchAttributes.GetKeyword(attribute)
+		if name != "vendor" {
 			t.Errorf("the problem's attribute is %q", name)
 		}
 	})
@@ -229,7 +242,8 @@ func TestExperiment(t *testing.T) {
 		results := f.mustRun(t, "second", both)
 		f.keep(t, "second", "experiment-sets-v2")
 		f.keep(t, "second/set-2", "decision-v2")
-		if after, _ := f.store.List(t.Context(), "labels/"); !reflect.DeepEqual(shards, after) {
+		after, _ := f.store.List(t.Context(), "labels/")
+		if !reflect.DeepEqual(shards, after) {
 			t.Errorf("the store had %d shards and now has %d", len(shards), len(after))
 		}
 		best := math.Inf(-1)
@@ -237,7 +251,8 @@ func TestExperiment(t *testing.T) {
 			best = max(best, profit(float64(buy), few.Scenarios))
 		}
 		r := results[1]
-		if extensive := r.Methods[len(r.Methods)-1]; !r.Reused || !near(r.Objective, best) || !near(extensive.Objective, best) || len(extensive.Trace) == 0 {
+		extensive := r.Methods[len(r.Methods)-1]
+		if !r.Reused || !near(r.Objective, best) || !near(extensive.Objective, best) || len(extensive.Trace) == 0 {
 			t.Errorf("got %v and the extensive form %+v, want %v", r.Objective, extensive, best)
 		}
 	})
@@ -255,7 +270,8 @@ func TestExperiment(t *testing.T) {
 	t.Run("the sample average approximation gives an interim decision during learning", func(t *testing.T) {
 		endless := f.request(t, experiment.Quick, p, set)
 		endless.Recipe.Networks.NNP.Epochs, endless.Recipe.Decide.Effort = 1_000_000, 1
-		if _, err := f.Client.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: "endless", TaskQueue: f.Config.Queues.Solve}, workflows.Experiment, endless); err != nil {
+		_, err := f.Client.ExecuteWorkflow(t.Context(), f.options("endless"), workflows.Experiment, endless)
+		if err != nil {
 			t.Fatal(err)
 		}
 		defer func() { _ = f.Client.CancelWorkflow(t.Context(), "endless", "") }()
@@ -270,10 +286,12 @@ func TestExperiment(t *testing.T) {
 			time.Sleep(20 * time.Millisecond)
 		}
 		if progress.Best != progress.Interim.Objective {
-			t.Errorf("the best so far is %v, and the interim decision's objective %v", progress.Best, progress.Interim.Objective)
+			t.Errorf("the best so far is %v, and the interim decision's objective %v",
+				progress.Best, progress.Interim.Objective)
 		}
 		var decision experiment.Decision
-		if err := f.store.Get(t.Context(), progress.Interim.Key, &decision); err != nil || decision[0].Value != 8 || !near(progress.Interim.Objective, 12.8) {
+		err = f.store.Get(t.Context(), progress.Interim.Key, &decision)
+		if err != nil || decision[0].Value != 8 || !near(progress.Interim.Objective, 12.8) {
 			t.Errorf("got %v at %v, %v", decision, progress.Interim.Objective, err)
 		}
 	})
@@ -303,7 +321,8 @@ func TestExperiment(t *testing.T) {
 			t.Fatal(err)
 		}
 		again := f.mustRun(t, "third", request)[0]
-		if has, _ := f.store.Has(t.Context(), shards[0]); !has || again.Models[1].Key != first.Models[1].Key {
+		has, _ := f.store.Has(t.Context(), shards[0])
+		if !has || again.Models[1].Key != first.Models[1].Key {
 			t.Errorf("rebuilt: %v; the model went from %s to %s", has, first.Models[1].Key, again.Models[1].Key)
 		}
 	})
@@ -320,7 +339,8 @@ func TestExperiment(t *testing.T) {
 		for _, trial := range result.Models[0].Search {
 			epochs[trial.Epochs]++
 		}
-		if want := map[int]int{4: 2, 8: 1, 16: 1}; result.Labels != 140 || !reflect.DeepEqual(epochs, want) {
+		want := map[int]int{4: 2, 8: 1, 16: 1}
+		if result.Labels != 140 || !reflect.DeepEqual(epochs, want) {
 			t.Errorf("got %d labels and trials by epochs %v, want %v", result.Labels, epochs, want)
 		}
 		children := 0
@@ -336,7 +356,8 @@ func TestExperiment(t *testing.T) {
 
 	t.Run("bad input is not retried", func(t *testing.T) {
 		empty := *p
-		empty.First.Constraints = []problems.Constraint{{Name: "never", Lower: 31, Upper: 40, Terms: []problems.Term{{Col: 0, Coef: 1}}}}
+		never := problems.Constraint{Name: "never", Lower: 31, Upper: 40, Terms: []problems.Term{{Col: 0, Coef: 1}}}
+		empty.First.Constraints = []problems.Constraint{never}
 		_, err := f.run(t, "fifth", f.request(t, experiment.Quick, &empty, set))
 		var failure *temporal.ApplicationError
 		if !errors.As(err, &failure) || !failure.NonRetryable() || !strings.Contains(failure.Message(), "first stage") {

@@ -45,7 +45,8 @@ func TestAnyoneCanStartARun(t *testing.T) {
 	}
 
 	t.Run("from files", func(t *testing.T) {
-		outcome, err := start("today", "Run", object{"problem": problem, "scenarios": dir + "/today.csv", "effort": "quick"})
+		order := object{"problem": problem, "scenarios": dir + "/today.csv", "effort": "quick"}
+		outcome, err := start("today", "Run", order)
 		check(t, err)
 		// Buying 6 earns 4·(2 + 6)/2 - 6.
 		if outcome.Decision[0].Value != 6 || !near(outcome.Objective, 10) || outcome.Scenarios != 2 {
@@ -58,7 +59,8 @@ func TestAnyoneCanStartARun(t *testing.T) {
 	})
 
 	t.Run("without learning", func(t *testing.T) {
-		outcome, err := start("plain", "Run", object{"problem": problem, "scenarios": dir + "/today.csv", "models": "none"})
+		order := object{"problem": problem, "scenarios": dir + "/today.csv", "models": "none"}
+		outcome, err := start("plain", "Run", order)
 		check(t, err)
 		var result experiment.Result
 		check(t, f.store.Get(ctx, outcome.Results[0], &result))
@@ -76,7 +78,8 @@ func TestAnyoneCanStartARun(t *testing.T) {
 			{"Run", nil, "one JSON object"},
 			{"Run", []any{object{"problem": problem, "efort": "quick"}}, `unknown field "efort"`},
 			{"Run", []any{object{"problem": "cflp"}}, "not a built-in's name"},
-			{"Run", []any{object{"problem": filepath.Join(t.TempDir(), "vendor.json")}}, "not within this worker's --inputs"},
+			{"Run", []any{object{"problem": filepath.Join(t.TempDir(), "vendor.json")}},
+				"not within this worker's --inputs"},
 			{"Run", []any{object{"problem": "pp", "scenarios": f.Config.Store}}, "not within this worker's --inputs"},
 			{"Run", []any{object{"problem": problem, "scenarios": dir + "/bad.csv"}}, dir + "/bad.csv"},
 			{"Run", []any{object{"problem": problem, "scenarios": -3}}, "scenarios: "},

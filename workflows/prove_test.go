@@ -7,8 +7,6 @@ import (
 	"testing"
 	"time"
 
-	"go.temporal.io/sdk/client"
-
 	"github.com/neur2sp/neur2sp/activities"
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
@@ -77,7 +75,7 @@ func TestProofs(t *testing.T) {
 		step.Question = activities.Question{Problem: request.Problem, Set: request.Sets[0], WorkPerSolve: 1}
 		step.Work = 1e4 * work.Second
 		var found activities.Proved
-		options := client.StartWorkflowOptions{ID: "shared", TaskQueue: f.Config.Queues.Solve}
+		options := f.options("shared")
 		for !found.Done {
 			run, err := f.Client.ExecuteWorkflow(t.Context(), options, workflows.ProofSteps, step, request.Routing)
 			if err != nil {

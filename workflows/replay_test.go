@@ -53,7 +53,8 @@ func TestRecordedHistoriesReplay(t *testing.T) {
 		replayer := worker.NewWorkflowReplayer()
 		workflows.Register(replayer)
 		options := worker.ReplayWorkflowHistoryOptions{OriginalExecution: workflow.Execution{ID: started.WorkflowId}}
-		if err := replayer.ReplayWorkflowHistoryWithOptions(log.NewStructuredLogger(slog.New(slog.DiscardHandler)), history, options); err != nil {
+		silent := log.NewStructuredLogger(slog.New(slog.DiscardHandler))
+		if err := replayer.ReplayWorkflowHistoryWithOptions(silent, history, options); err != nil {
 			t.Errorf("%s: %v", path, err)
 		}
 		replayed = append(replayed, started.WorkflowType.Name)

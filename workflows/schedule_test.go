@@ -102,9 +102,8 @@ func answerOf(m activities.Method) activities.Answer {
 func delay(d time.Duration) func() error {
 	var once sync.Once
 	return func() (err error) {
-		once.Do(func() {
-			err = temporal.NewApplicationErrorWithOptions("later", "", temporal.ApplicationErrorOptions{NextRetryDelay: d})
-		})
+		options := temporal.ApplicationErrorOptions{NextRetryDelay: d}
+		once.Do(func() { err = temporal.NewApplicationErrorWithOptions("later", "", options) })
 		return err
 	}
 }
@@ -153,7 +152,7 @@ func TestAProofEndsWhenNoMethodHasMoreToGive(t *testing.T) {
 			repeated := map[float64]bool{}
 			s.on("SolveWhole", func(in activities.Proof) (activities.Proved, error) {
 				if repeated[in.Work] {
-					return activities.Proved{}, temporal.NewNonRetryableApplicationError("the same solve again", "", nil)
+					return activities.Proved{}, temporal.NewNonRetryableApplicationError("repeated", "", nil)
 				}
 				repeated[in.Work] = true
 				return activities.Proved{}, nil

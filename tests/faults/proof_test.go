@@ -15,7 +15,9 @@ type proven struct {
 
 func TestAWorkerIsKilledInTheMiddleOfAProof(t *testing.T) {
 	t.Parallel()
-	args := []string{"run", "cflp_10_10", "--scenarios", "120", "--models", "none", "--effort", "quick", "--gap", "0.01%"}
+	args := []string{
+		"run", "cflp_10_10", "--scenarios", "120", "--models", "none", "--effort", "quick", "--gap", "0.01%",
+	}
 	var want, got proven
 	newHome(t).start(args...).exits(0).answer(&want)
 

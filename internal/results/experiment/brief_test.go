@@ -26,7 +26,8 @@ func TestABriefIsBoundedAndSaysWhatItLeavesOut(t *testing.T) {
 		}
 		b := r.Brief()
 		text, err := json.Marshal(b)
-		if err != nil || len(b.Decision) != c.shown || b.Omitted != c.omitted || b.Decision == nil || len(text) > 32<<10 {
+		if err != nil || len(b.Decision) != c.shown || b.Omitted != c.omitted || b.Decision == nil ||
+			len(text) > 32<<10 {
 			t.Errorf("%s: %d shown and %d omitted, in %d bytes, %v", name, len(b.Decision), b.Omitted, len(text), err)
 		}
 	}

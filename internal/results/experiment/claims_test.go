@@ -13,9 +13,11 @@ func TestTiesAreJudgedInTheObjectivesOwnUnits(t *testing.T) {
 			return Method{Name: name, Truth: Truth{Objective: objective * unit}}
 		}
 		r := Result{Source: "nn-e", Truth: Truth{Objective: 7 * unit}, Methods: []Method{
-			method("nn-e", 7), method("nn-p", 7+1e-13), method("icnn", 7.00001), method("lr", None()), method(MeanValue, 7),
+			method("nn-e", 7), method("nn-p", 7+1e-13), method("icnn", 7.00001), method("lr", None()),
+			method(MeanValue, 7),
 		}}
-		if got := r.TiedMethods(); !slices.Equal(got, []string{"nn-p", MeanValue}) {
+		got := r.TiedMethods()
+		if !slices.Equal(got, []string{"nn-p", MeanValue}) {
 			t.Errorf("in units of %v: got %q", unit, got)
 		}
 	}
@@ -23,7 +25,8 @@ func TestTiesAreJudgedInTheObjectivesOwnUnits(t *testing.T) {
 
 func TestInSampleFollowsWhereTrainingDrawsLand(t *testing.T) {
 	listed := func(values ...[]float64) *problems.Scenarios {
-		return &problems.Scenarios{Values: values, Probabilities: slices.Repeat([]float64{1 / float64(len(values))}, len(values))}
+		equal := slices.Repeat([]float64{1 / float64(len(values))}, len(values))
+		return &problems.Scenarios{Values: values, Probabilities: equal}
 	}
 	a, b, c := []float64{1, 10}, []float64{2, 20}, []float64{3, 30}
 	history := listed(a, b, c)
@@ -43,7 +46,8 @@ func TestInSampleFollowsWhereTrainingDrawsLand(t *testing.T) {
 		"three of four outcomes":    {listed(a, b).Marginals(), listed(a, b, []float64{1, 20}), true},
 		"a continuous law":          {normal, history, false},
 	} {
-		if got := InSample(c.training, c.set); got != c.want {
+		got := InSample(c.training, c.set)
+		if got != c.want {
 			t.Errorf("%s: got %v", name, got)
 		}
 	}

@@ -64,13 +64,16 @@ func TestJSONKeepsOrderAndPrecisionAndHasNoInfinities(t *testing.T) {
 		D Decision
 		N []Number
 	}
-	in := pair{Decision{{"z\"", 43.0 / 11}, {"a", 0}}, []Number{Number(math.Inf(1)), None(), Number(math.Copysign(0, -1)), 1.5}}
+	numbers := []Number{Number(math.Inf(1)), None(), Number(math.Copysign(0, -1)), 1.5}
+	in := pair{Decision{{"z\"", 43.0 / 11}, {"a", 0}}, numbers}
 	text, err := json.Marshal(in)
-	if want := `{"D":{"z\"":3.909090909090909,"a":0},"N":[null,null,0,1.5]}`; err != nil || string(text) != want {
+	want := `{"D":{"z\"":3.909090909090909,"a":0},"N":[null,null,0,1.5]}`
+	if err != nil || string(text) != want {
 		t.Fatalf("got %s, %v, want %s", text, err, want)
 	}
 	var out pair
-	if err := json.Unmarshal(text, &out); err != nil || !reflect.DeepEqual(out.D, in.D) || out.N[0].Known() || out.N[3] != 1.5 {
+	err = json.Unmarshal(text, &out)
+	if err != nil || !reflect.DeepEqual(out.D, in.D) || out.N[0].Known() || out.N[3] != 1.5 {
 		t.Errorf("read back %+v, %v", out, err)
 	}
 }
@@ -90,10 +93,12 @@ func TestTheManualShowsEveryKnobOfTheStandardRecipe(t *testing.T) {
 
 func TestAnInterimDecisionGivesWayOnlyToABetterOne(t *testing.T) {
 	low, high := Interim{Objective: -3}, Interim{Objective: 2}
-	if !high.Beats(nil, problems.Minimize) || !low.Beats(&high, problems.Minimize) || !high.Beats(&low, problems.Maximize) {
+	if !high.Beats(nil, problems.Minimize) || !low.Beats(&high, problems.Minimize) ||
+		!high.Beats(&low, problems.Maximize) {
 		t.Error("a better one was turned down")
 	}
-	if high.Beats(&low, problems.Minimize) || low.Beats(&high, problems.Maximize) || low.Beats(&low, problems.Minimize) {
+	if high.Beats(&low, problems.Minimize) || low.Beats(&high, problems.Maximize) ||
+		low.Beats(&low, problems.Minimize) {
 		t.Error("one that is no better was taken")
 	}
 }

@@ -58,7 +58,8 @@ func TestAnOrderChoosesItsModels(t *testing.T) {
 			t.Fatalf("%s: %v", models, err)
 		}
 		recipe, err := order.Recipe()
-		if got := fmt.Sprint(recipe.Models); got != want || err != nil {
+		got := fmt.Sprint(recipe.Models)
+		if got != want || err != nil {
 			t.Errorf("%s gives %s, %v, want %s", models, got, err, want)
 		}
 	}
