@@ -106,7 +106,8 @@ func (r runAnswer) page() *page {
 	if r.TrainedOn != "" {
 		p.line("Trained on", r.TrainedOn)
 	}
-	if r.Status == evaluate.Feasible {
+	switch r.Status {
+	case evaluate.Feasible:
 		p.field("Objective", "%s (true)", figure(r.Objective))
 		if r.Limited > 0 {
 			const format = "%d second stages hit a limit, so it may be as good as %s"
@@ -114,12 +115,12 @@ func (r runAnswer) page() *page {
 		}
 		showBound(p, r.Bound, r.Gap, r.BoundBy)
 		showSource(p, r.Source, r.Found, r.Tied)
-	} else if r.Status == "none" {
+	case "none":
 		p.field("Status", "no decision within the time limit; try a longer one")
 		if r.Bound.Known() {
 			p.field("Bound", "%s (proven by %s)", figure(r.Bound), r.BoundBy)
 		}
-	} else {
+	default:
 		p.field("Status", "%s; `neur2sp evaluate` on a decision of yours names the scenario at fault", r.Status)
 	}
 	reused := ""

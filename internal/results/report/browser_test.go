@@ -180,10 +180,10 @@ func TestGridsWrapOnAPhoneAndLineUpOnADesktop(t *testing.T) {
 	r := provenResult("plant")
 	r.Decision = slices.Concat(
 		matrix("on_%d_%d", 8, 24, func(i, j int) float64 { return float64((i + j) % 2) }),
-		matrix("ship[Wolverhampton no. %d,Kingston upon Hull %d]", 3, 5, func(i, j int) float64 { return -1234.56789 * float64(j) }),
-		matrix("flow(%d,%d)", 3, 30, func(i, j int) float64 { return 1e12 / 3 }),
-		matrix("arc_%d_%d", 60, 60, func(i, j int) float64 { return float64(max(0, 1-i)) }),
-		matrix(awkward+`[<img src=%d>,"><img src=%d>]`, 2, 2, func(i, j int) float64 { return 1 }))
+		matrix("ship[Wolverhampton no. %d,Kingston upon Hull %d]", 3, 5, func(_, j int) float64 { return -1234.56789 * float64(j) }),
+		matrix("flow(%d,%d)", 3, 30, func(_, _ int) float64 { return 1e12 / 3 }),
+		matrix("arc_%d_%d", 60, 60, func(i, _ int) float64 { return float64(max(0, 1-i)) }),
+		matrix(awkward+`[<img src=%d>,"><img src=%d>]`, 2, 2, func(_, _ int) float64 { return 1 }))
 	pages := map[string]string{"/": gridFrames, "/page": runPage(t, r)}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { _, _ = w.Write([]byte(pages[r.URL.Path])) }))
 	defer server.Close()

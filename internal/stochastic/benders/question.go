@@ -109,7 +109,8 @@ func (s *Search) absorb(q *question, a Answer) {
 	} else if !q.Decision && !math.IsInf(q.Target, -1) {
 		s.Solving += a.Work
 	}
-	if !q.Decision && !(s.Convex && s.integral(q.X)) {
+	exact := q.Decision || s.Convex && s.integral(q.X)
+	if !exact {
 		return
 	}
 	v, known := s.Known[key(q.X)]

@@ -58,7 +58,8 @@ func StructureOf(p *problems.Problem, scenarios int, effort float64) Structure {
 
 // Fits reports whether the extensive form is worth so much work. As an LP it never is, since decomposition is faster.
 func (s Structure) Fits(work float64) bool {
-	return !(s.Convex && s.Continuous) && s.Nonzeros <= mostNonzeros && nonzeroWork*float64(s.Nonzeros) <= work
+	linear := s.Convex && s.Continuous
+	return !linear && s.Nonzeros <= mostNonzeros && nonzeroWork*float64(s.Nonzeros) <= work
 }
 
 // Extensive solves the extensive form from a decision, which may be nil, within the work and the deadline.
