@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"syscall"
 	"time"
 
+	"github.com/neur2sp/neur2sp/bench/internal/cpu"
 	"github.com/neur2sp/neur2sp/internal/solver/highs"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
@@ -45,12 +45,6 @@ func (r rate) String() string {
 	return text
 }
 
-func spent() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only on a bad argument
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
 // race gives stock HiGHS as many of the pairs as its budget allows, and then the others the same ones.
 func race(ctx context.Context, p *problems.Problem, pairs []pair, gap float64, budget time.Duration) (result, error) {
 	o := mip.Options{Gap: gap, Time: budget}
@@ -82,12 +76,12 @@ func timeHiGHS(
 	var used time.Duration
 	for _, at := range pairs {
 		m := freshModel(p, at)
-		began := spent()
+		began := cpu.Time()
 		answer, err := solveHiGHS(ctx, m, o, stock)
 		if err != nil {
 			return r, nil, err
 		}
-		used += spent() - began
+		used += cpu.Time() - began
 		answers = append(answers, answer)
 		if answer.Status == mip.TimeLimit {
 			r.limited++
@@ -104,9 +98,9 @@ func timeOwn(
 	ctx context.Context, p *problems.Problem, pairs []pair, answers []mip.Result, o recourse.Options,
 ) (rate, error) {
 	var r rate
-	began := spent()
+	began := cpu.Time()
 	passes := 0
-	for passes == 0 || spent()-began < o.Time/ownShare {
+	for passes == 0 || cpu.Time()-began < o.Time/ownShare {
 		passes++
 		r.limited = 0
 		for from := 0; from < len(pairs); from += shard {
@@ -118,7 +112,7 @@ func timeOwn(
 			r.limited += limited
 		}
 	}
-	r.perSecond = float64(passes*len(pairs)) / (spent() - began).Seconds()
+	r.perSecond = float64(passes*len(pairs)) / (cpu.Time() - began).Seconds()
 	return r, nil
 }
 

@@ -3,12 +3,12 @@ package main
 import (
 	"context"
 	"math"
-	"syscall"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/neur2sp/neur2sp/bench/internal/cpu"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
@@ -78,19 +78,12 @@ func (a approximation) solve(ctx context.Context, q *question, limit time.Durati
 func awaitIdle(ctx context.Context) {
 	const look, idleShare = 50 * time.Millisecond, 10
 	for ctx.Err() == nil {
-		before := cpuTime()
+		before := cpu.Time()
 		time.Sleep(look)
-		if cpuTime()-before < look/idleShare {
+		if cpu.Time()-before < look/idleShare {
 			return
 		}
 	}
-}
-
-func cpuTime() time.Duration {
-	var used syscall.Rusage
-	// It fails only for bad arguments.
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &used)
-	return time.Duration(used.Utime.Nano() + used.Stime.Nano())
 }
 
 func (q *question) meanValue(ctx context.Context) (attempt, error) {

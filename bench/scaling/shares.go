@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
+	"github.com/neur2sp/neur2sp/bench/internal/cpu"
 	"github.com/neur2sp/neur2sp/bench/internal/product"
 	"github.com/neur2sp/neur2sp/internal/service/store"
 )
@@ -111,18 +111,11 @@ func rewrite(ctx context.Context, fromURL, toURL string) (time.Duration, error) 
 		}
 		values[key] = v
 	}
-	scope, before := to.Scope("copy"), ownCPU()
+	scope, before := to.Scope("copy"), cpu.Time()
 	for key, v := range values {
 		if err := scope.Put(ctx, key, v); err != nil {
 			return 0, err
 		}
 	}
-	return ownCPU() - before, nil
-}
-
-func ownCPU() time.Duration {
-	var r syscall.Rusage
-	// This cannot fail with a valid target and address.
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &r)
-	return time.Duration(r.Utime.Nano() + r.Stime.Nano())
+	return cpu.Time() - before, nil
 }

@@ -22,9 +22,8 @@ import (
 	"os/exec"
 	"runtime"
 	"strings"
-	"syscall"
-	"time"
 
+	"github.com/neur2sp/neur2sp/bench/internal/cpu"
 	"github.com/neur2sp/neur2sp/internal/neural/kernel"
 	"github.com/neur2sp/neur2sp/internal/neural/train"
 )
@@ -146,17 +145,9 @@ func fastest(runs int, f func()) float64 {
 	least := math.Inf(1)
 	for range runs {
 		runtime.GC()
-		start := cpuTime()
+		start := cpu.Time()
 		f()
-		least = min(least, (cpuTime() - start).Seconds())
+		least = min(least, (cpu.Time() - start).Seconds())
 	}
 	return least
-}
-
-func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-		log.Fatal(err)
-	}
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
