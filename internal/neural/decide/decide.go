@@ -122,11 +122,19 @@ func Solve(
 	return s.conclude(ctx, first, method, bound)
 }
 
+// CheckLimits refuses a negative count, effort or time, as bad input.
+func (o Options) CheckLimits() error {
+	if o.Best < 0 || !(o.Effort >= 0) || o.Time < 0 {
+		return fault.Inputf("the number of decisions, the effort and the time limit cannot be negative")
+	}
+	return nil
+}
+
 func newSearch(
 	ctx context.Context, first *mip.Model, n *network.Network, set *problems.Scenarios, o Options,
 ) (*search, error) {
-	if o.Best < 0 || !(o.Effort >= 0) || o.Time < 0 {
-		return nil, fault.Inputf("the number of decisions, the effort and the time limit cannot be negative")
+	if err := o.CheckLimits(); err != nil {
+		return nil, err
 	}
 	o.Best = min(max(o.Best, 1), maxDecisions)
 	o.Effort = cmp.Or(o.Effort, 1)

@@ -123,7 +123,7 @@ func (f *features) add(m *Model, x []float64, set *problems.Scenarios, costs []f
 	}
 	common := slices.Clone(hidden.B)
 	for h, w := range hidden.W {
-		common[h] += dot(x, w)
+		common[h] += network.Dot(x, w)
 	}
 	var values []float64
 	for k, xi := range set.Values {
@@ -133,18 +133,9 @@ func (f *features) add(m *Model, x []float64, set *problems.Scenarios, costs []f
 		values = f.of(values[:0], x, xi, costs[k])
 		residual := output.B[0]
 		for h, w := range hidden.W {
-			residual += output.W[0][h] * max(0, common[h]+dot(values, w[f.columns:]))
+			residual += output.W[0][h] * max(0, common[h]+network.Dot(values, w[f.columns:]))
 		}
 		costs[k] += residual
 	}
 	return work.Operation * float64(set.Len()*((len(common)+8)*(f.count()+4)+2*len(x))+len(common)*len(x))
-}
-
-func dot(a, b []float64) float64 {
-	sum := 0.0
-	b = b[:len(a)]
-	for i, v := range a {
-		sum += v * b[i]
-	}
-	return sum
 }

@@ -66,8 +66,8 @@ func FirstStage(m *modelfile.Model) *mip.Model {
 }
 
 func check(o Options) error {
-	if o.Best < 0 || !(o.Effort >= 0) || o.Time < 0 {
-		return fault.Inputf("the number of decisions, the effort and the time limit cannot be negative")
+	if err := o.CheckLimits(); err != nil {
+		return err
 	}
 	return fault.Input(o.Risk.Validate())
 }

@@ -89,9 +89,9 @@ func forward(layers []Layer, input []float64, rectified int) []float64 {
 	for l, layer := range layers {
 		next := make([]float64, len(layer.B))
 		for j, b := range layer.B {
-			next[j] = b + dot(layer.W[j], h)
+			next[j] = b + Dot(layer.W[j], h)
 			if layer.Skip != nil {
-				next[j] += dot(layer.Skip[j], input)
+				next[j] += Dot(layer.Skip[j], input)
 			}
 			if l < rectified {
 				next[j] = max(next[j], 0)
@@ -102,7 +102,8 @@ func forward(layers []Layer, input []float64, rectified int) []float64 {
 	return h
 }
 
-func dot(a, b []float64) float64 {
+// Dot is the inner product of a and as many entries of b.
+func Dot(a, b []float64) float64 {
 	sum := 0.0
 	for i, v := range a {
 		sum += v * b[i]
