@@ -224,11 +224,15 @@ func (s *sum) add(c *dual.Cut, weight float64) {
 	}
 	s.constant += weight * c.Constant
 	for _, t := range c.Terms {
-		if s.slope[t.Col] == 0 {
-			s.touched = append(s.touched, int32(t.Col))
-		}
-		s.slope[t.Col] += weight * t.Coef
+		s.addTerm(t.Col, weight*t.Coef)
 	}
+}
+
+func (s *sum) addTerm(j int, coef float64) {
+	if s.slope[j] == 0 {
+		s.touched = append(s.touched, int32(j))
+	}
+	s.slope[j] += coef
 }
 
 // take returns the sum as the row −slope·x ≥ constant, which still lacks its θ, and starts again.

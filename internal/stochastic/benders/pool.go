@@ -10,7 +10,8 @@ import (
 
 const (
 	// poolTerms bounds the pool, which is scanned after every solve of the master.
-	poolTerms = 300_000
+	// One with many θ, whose solves take far longer than that, may have thetaTerms for each.
+	poolTerms, thetaTerms = 300_000, 1500
 	// unowned is the owner of a cut that bounds no single θ.
 	unowned = -1
 )
@@ -26,7 +27,7 @@ type cut struct {
 	// Used is when the cut was last binding, and Active says that the master holds it.
 	Used   int
 	Active bool
-	// Rounded says that the cut came from another by mixed-integer rounding.
+	// Rounded says that the cut came from others, by rounding or mixing.
 	Rounded bool
 }
 
@@ -103,12 +104,13 @@ func (p *cutPool) trim() {
 	for _, c := range p.All {
 		terms += 8 + len(c.Cols)
 	}
-	if terms <= poolTerms {
+	most := max(poolTerms, thetaTerms*len(p.Floors))
+	if terms <= most {
 		return
 	}
 	slices.SortStableFunc(p.All, func(a, b *cut) int { return cmp.Compare(a.Used, b.Used) })
 	p.All = slices.DeleteFunc(p.All, func(c *cut) bool {
-		if c.Active || c.Used == p.Clock || terms <= poolTerms*3/4 {
+		if c.Active || c.Used == p.Clock || terms <= most*3/4 {
 			return false
 		}
 		terms -= 8 + len(c.Cols)

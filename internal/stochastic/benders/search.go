@@ -63,6 +63,7 @@ type State struct {
 	Sub      neighbourhood
 	Walk     walk
 	Branches pseudoCosts
+	Mixing   mixing
 	// Lower and Upper bound the decisions that could still beat the best.
 	Lower, Upper []float64
 

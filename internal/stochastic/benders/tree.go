@@ -16,6 +16,8 @@ const (
 	rootTailing, tailing   = 0.0005, 0.05
 	// nodeLoops is how often a node's solve takes in pooled cuts.
 	nodeLoops = 1
+	// nodeMixings is the most rounds of mixing inequalities for each separation.
+	nodeMixings = 5
 	// solvingShare is the part of the work that may go on solving the second stage at fractional nodes.
 	solvingShare = 0.4
 	// maxOpen bounds the memory of the open nodes. Beyond it a node's bound is kept, and the node is not.
@@ -36,7 +38,8 @@ type node struct {
 	Bound   float64
 	// Moved is how far the last change moved its column, until the pseudo-costs have learnt from it.
 	Moved  float64
-	Rounds int
+	// Rounds counts its separations, and Mixings the rounds of mixing inequalities between them.
+	Rounds, Mixings int
 	// Asked is the key of the decision that was last tried here.
 	Asked uint64
 	// Fixed holds the changes that reduced costs justify. Only a plunge inherits them, which keeps open nodes small.
@@ -136,8 +139,13 @@ func (s *Search) stepTree(ctx context.Context, t *tree) error {
 		return nil
 	}
 	if s.worthSeparating(t, n, gain) {
-		n.Rounds++
 		s.addRoundings(r.Z)
+		// Mixing needs no solves, so it goes first for as long as it pays.
+		if n.Mixings < nodeMixings*(1+n.Rounds) && s.tryMixing(r.Z, s.room(n.Bound)) {
+			n.Mixings++
+			return nil
+		}
+		n.Rounds++
 		target := math.Inf(-1)
 		if t == &s.Tree && (s.Solving <= solvingShare*s.Work[proving] || len(n.Changes) == 0) {
 			target = n.Bound + tailing*s.room(n.Bound)
