@@ -47,7 +47,7 @@ const WrongStoreError = "WrongStore"
 const (
 	// methodVersion is part of every computed key. Raise it when a change makes a
 	// step give other output for the same input.
-	methodVersion = 3
+	methodVersion = 4
 	// cachedBlobs covers the problem, plan and scenario set of a few runs at once.
 	cachedBlobs = 12
 	// cachedBatches covers the labels of the longest study, which each of its steps reads.

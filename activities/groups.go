@@ -2,7 +2,9 @@ package activities
 
 import (
 	"context"
+	"slices"
 
+	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -29,13 +31,50 @@ func (a *Activities) PlanGroups(ctx context.Context, in Proof, choice Choice, le
 	})
 }
 
-// ReadGroups adds up the groups' bounds.
-func (a *Activities) ReadGroups(ctx context.Context, job Job) (Proved, error) {
+// screeningShare is the work, beside the groups' own, that goes on choosing among their decisions.
+const screeningShare = 0.5
+
+// ReadGroups adds up the groups' bounds, and offers the most promising of their decisions.
+func (a *Activities) ReadGroups(ctx context.Context, in Proof, job Job) (Proved, error) {
 	return execute(ctx, a, func(at *attempt) (Proved, error) {
+		var out Proved
 		c, err := at.certificate(ctx, job, problems.Minimize)
-		if err != nil || c.Proof == nil {
-			return Proved{}, err
+		if err != nil {
+			return out, err
 		}
-		return Proved{Bound: known(c.Proof.Bound)}, nil
+		if c.Proof != nil {
+			out.Bound = known(c.Proof.Bound)
+		}
+		screen := func() ([]float64, error) { return at.screenGroups(ctx, in, job) }
+		x, _, err := memo(ctx, at, computedKey("screened", in, job), screen)
+		if err == nil && len(x) > 0 {
+			out.Answer, err = at.offer(ctx, in.Question, string(certify.Groups), x)
+		}
+		return out, err
 	})
+}
+
+// screenGroups picks one of the groups' decisions, or none.
+func (at *attempt) screenGroups(ctx context.Context, in Proof, job Job) ([]float64, error) {
+	q, incumbent, _, err := at.proof(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	answers, err := gather[certify.Answer](ctx, at, job, "evidence")
+	if err != nil {
+		return nil, err
+	}
+	var decisions [][]float64
+	// The costliest groups come last, and their decisions hedge best.
+	for _, answer := range slices.Backward(answers) {
+		decisions = append(decisions, answer.Decisions...)
+	}
+	decisions = slices.DeleteFunc(decisions, func(x []float64) bool { return slices.Equal(x, incumbent) })
+	limited, cancel := in.limit(ctx)
+	defer cancel()
+	x, err := q.Screen(limited, decisions, screeningShare*in.Work)
+	if ctx.Err() == nil && (limited.Err() != nil || fault.IsInput(err)) {
+		return nil, nil
+	}
+	return x, err
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/service/config"
 	"github.com/neur2sp/neur2sp/internal/service/store"
+	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -32,6 +33,8 @@ type Request struct {
 	// Spent is the part of TimeLimit that went before the workflow began. The limit itself stays
 	// as it was given, since it shapes the recipe and so the keys of work that can be reused.
 	Spent time.Duration `json:",omitempty"`
+	// Huge is as [extensive.Huge] gives it for the problem.
+	Huge float64 `json:",omitempty"`
 	// Extensive, if set, also solves the full extensive form under that time limit.
 	Extensive time.Duration
 	// Fresh, if set, salts every key, so that nothing from other runs is reused.
@@ -73,7 +76,7 @@ func NewRequest(ctx context.Context, s *store.Store, p *problems.Problem, sets .
 	if err != nil {
 		return Request{}, err
 	}
-	r := Request{Name: experiment.Printable(p.Name), Sense: p.Sense, Problem: key, Training: key}
+	r := Request{Name: experiment.Printable(p.Name), Sense: p.Sense, Problem: key, Training: key, Huge: extensive.Huge(p)}
 	for _, set := range sets {
 		if key, err = keep(ctx, s, "scenarios", set.Scenarios); err != nil {
 			return Request{}, err

@@ -22,7 +22,11 @@ func (r *run) methods(models []activities.Model) []activities.Method {
 		methods = append(methods, activities.Method{Name: string(m.Kind), Model: m.Key})
 	}
 	if r.Recipe.Decide.Baselines {
-		methods = append(methods, activities.Method{Name: experiment.MeanValue}, sampleAverage)
+		methods = append(methods, activities.Method{Name: experiment.MeanValue})
+	}
+	// A sample of huge second stages would be a single scenario.
+	if r.Recipe.Decide.Baselines && r.Huge == 0 {
+		methods = append(methods, sampleAverage)
 	}
 	if r.early[roughAverage] != nil {
 		methods = append(methods, roughAverage)
@@ -51,7 +55,12 @@ func (r *run) answerInTime(ctx workflow.Context, summary *activities.Summary, me
 	r.begin(ctx, experiment.Solving, "and evaluate", len(methods), "methods")
 	// They go a few at a time, from the best model on, so that some are evaluated in time even if not all can be.
 	first := max(0, slices.IndexFunc(summary.Models, func(m activities.Model) bool { return m.Best }))
-	err := r.within(ctx, solvingShare, func(ctx workflow.Context) error {
+	share := solvingShare
+	if r.Huge > 0 {
+		// No later stage could find and evaluate a decision in what would be left.
+		share = provingShare
+	}
+	err := r.within(ctx, share, func(ctx workflow.Context) error {
 		return each(ctx, len(methods), setsTogether, func(ctx workflow.Context, turn int) error {
 			err := r.answerAndAppraise(ctx, summary.Question, methods[(first+turn)%len(methods)])
 			if err == nil {
@@ -95,8 +104,8 @@ func (r *run) answerAndAppraise(ctx workflow.Context, q activities.Question, m a
 // appraise evaluates an answer, and offers it as the interim decision. It returns nil for one that fails a scenario.
 func (r *run) appraise(ctx workflow.Context, q activities.Question, a activities.Answer) (*experiment.Interim, error) {
 	r.evaluated[a.Evaluation] = true
-	// The progress counts the steps of the stage under way, and not these.
-	if err := r.deal(ctx, "EvaluateShard", "Evaluate "+a.String(), a.Evaluation, uncounted); err != nil {
+	count := r.countHuge(ctx, a.Evaluation, "solves")
+	if err := r.deal(ctx, "EvaluateShard", "Evaluate "+a.String(), a.Evaluation, count); err != nil {
 		return nil, err
 	}
 	interim, err := call[*experiment.Interim](ctx, r.Routing, config.Solve, "Appraise "+a.String(), do.Appraise, q, a)

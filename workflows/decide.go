@@ -17,7 +17,7 @@ const setsTogether = 2
 func (r *run) question(workPerSolve float64, set activities.Set) activities.Question {
 	return activities.Question{
 		Problem: r.Problem, Set: set, Risk: r.Risk, Decide: r.Recipe.Decide, Evaluation: r.Recipe.Evaluation,
-		Seed: r.Seed, Fresh: r.Fresh, WorkPerSolve: workPerSolve,
+		Seed: r.Seed, Fresh: r.Fresh, WorkPerSolve: max(workPerSolve, r.Huge),
 	}
 }
 

@@ -18,7 +18,7 @@ var (
 func (r *run) earlyMethods() []activities.Method {
 	decide := r.Recipe.Decide
 	switch {
-	case !decide.Baselines || len(r.Sets) != 1 || r.Suite != "":
+	case !decide.Baselines || len(r.Sets) != 1 || r.Suite != "" || r.Huge > 0:
 		return nil
 	case decide.Verify && decide.Effort > experiment.QuickEffort:
 		return []activities.Method{roughAverage, sampleAverage}

@@ -38,7 +38,7 @@ func (r *run) learn(ctx workflow.Context) (activities.Learnt, error) {
 			dualsEnded = true
 		})
 	}
-	var learnt activities.Learnt
+	learnt := activities.Learnt{Remarks: r.remarks}
 	var networksErr error
 	if len(r.Recipe.Architectures()) > 0 {
 		networksErr = r.within(ctx, learningShare, func(ctx workflow.Context) (err error) {

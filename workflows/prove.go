@@ -37,7 +37,9 @@ func (r *run) newProof(ctx workflow.Context, set activities.Set) (*proof, error)
 	task := activities.Proof{Question: r.question(0, set), Gap: r.Gap}
 	const title = "Choose the proof's methods"
 	structure, err := call[prove.Structure](ctx, r.Routing, config.Solve, title, do.Survey, task.Question)
-	return &proof{run: r, task: task, structure: structure, searched: !structure.Decomposes}, err
+	// The few passes that huge second stages allow would give decomposition no bound that groups do not beat.
+	searched := !structure.Decomposes || r.Huge > 0 && !structure.Convex
+	return &proof{run: r, task: task, structure: structure, searched: searched}, err
 }
 
 // startProof begins the proof before learning, so that a problem that an exact
@@ -93,8 +95,8 @@ func (r *run) verifyAndProve(ctx workflow.Context, summary *activities.Summary) 
 	}
 	q := summary.Question
 	q.Deadline = r.at(verifyingShare)
-	// A decision that is proven already needs no polish.
-	q.Decide.Polish = q.Decide.Polish && !p.closed()
+	// A decision that is proven already needs no polish, and one pass over huge second stages exceeds its budget.
+	q.Decide.Polish = q.Decide.Polish && !p.closed() && r.Huge == 0
 	if err := r.verify(ctx, q, summary); err != nil {
 		return err
 	}

@@ -45,7 +45,7 @@ func (p *proof) last(ctx workflow.Context, choice activities.Choice) error {
 		}
 		if p.TimeLimit > 0 {
 			left := work.Second * p.task.Deadline.Sub(workflow.Now(ctx)).Seconds()
-			if p.structure.Fits(left) && !p.solved {
+			if p.structure.Fits(left) && !p.solved && p.Huge == 0 {
 				budget = max(budget, min(longRound*left, mostRound))
 			}
 		}
@@ -68,7 +68,11 @@ func (p *proof) once(ctx workflow.Context, choice activities.Choice) error {
 	if p.bound != nil || choice.Interim == nil {
 		return nil
 	}
-	found, err := p.group(ctx, choice, p.structure.Last)
+	budget := p.structure.Last
+	if p.Huge > 0 {
+		budget = p.structure.Whole
+	}
+	found, err := p.group(ctx, choice, budget)
 	if err != nil {
 		return err
 	}
@@ -101,7 +105,8 @@ func (p *proof) round(ctx workflow.Context, choice activities.Choice, budget flo
 	before := *p
 	workflow.Go(beside, func(ctx workflow.Context) {
 		switch {
-		case !p.solved && p.structure.Fits(budget):
+		// Huge second stages come to the extensive form only by way of ever larger groups.
+		case !p.solved && p.structure.Fits(budget) && (p.Huge == 0 || !p.canGroup(choice)):
 			found, failure = before.solveWhole(ctx, budget)
 			p.solved = before.solved
 		case p.canGroup(choice) && (before.searched || !p.structure.Binary):
@@ -150,8 +155,8 @@ func (p *proof) group(ctx workflow.Context, choice activities.Choice, budget flo
 	if err != nil || p.grouped {
 		return activities.Proved{}, err
 	}
-	if err := p.deal(ctx, "CertifyShard", "Bound by scenario groups", job, uncounted); err != nil {
+	if err := p.deal(ctx, "CertifyShard", "Bound by scenario groups", job, p.countHuge(ctx, job, "groups")); err != nil {
 		return activities.Proved{}, err
 	}
-	return call[activities.Proved](ctx, p.Routing, config.Solve, "Add up the groups' bounds", do.ReadGroups, job)
+	return call[activities.Proved](ctx, p.Routing, config.Solve, "Add up the groups' bounds", do.ReadGroups, task, job)
 }

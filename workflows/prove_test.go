@@ -51,6 +51,18 @@ func TestProofs(t *testing.T) {
 		}
 	})
 
+	t.Run("huge second stages get no learning, and still a proof", func(t *testing.T) {
+		request := f.request(t, experiment.Standard, p, set)
+		request.Huge, request.Gap = 20*work.Second, 0.001
+		r := f.mustRun(t, "huge", request)[0]
+		f.keep(t, "huge", "experiment-huge-v1")
+		told := slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, "rounds.work of 2000") })
+		if !told || r.Labels > 0 || len(r.Methods) != 1 || !near(r.Objective, 12.8) || !(r.Gap <= 0.001) {
+			t.Errorf("got %v with the gap %v from %d labels and %d methods, and the warnings %q",
+				r.Objective, r.Gap, r.Labels, len(r.Methods), r.Warnings)
+		}
+	})
+
 	t.Run("workers share the solves that seem expensive", func(t *testing.T) {
 		many, err := catalog.Scenarios(p, "300", 0)
 		if err != nil {

@@ -45,6 +45,8 @@ type run struct {
 	// proof is the one that was begun before learning, and proved is ready once that first try has ended.
 	proof  *proof
 	proved workflow.Future
+	// remarks say what the run leaves out.
+	remarks []string
 	// closing holds the best objective and bound, as minimised costs, each time that one moved.
 	closing []experiment.Incumbent
 }
@@ -65,6 +67,9 @@ func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
 	}
 	if r.TimeLimit > 0 {
 		r.Recipe = r.Recipe.Within(r.TimeLimit, r.Sets[0].Count)
+	}
+	if r.Huge > 0 {
+		r.fitToHuge(request.Recipe)
 	}
 	progress := func() (experiment.Progress, error) { return r.progress, nil }
 	return r, workflow.SetQueryHandler(ctx, ProgressQuery, progress)

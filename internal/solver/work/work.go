@@ -50,6 +50,9 @@ func (s Size) LP(iterations int) float64 {
 	return lpCall + lpLine*lines + each*float64(iterations)
 }
 
+// Cold is the work of an LP from nothing, which usually takes an iteration for every second row.
+func (s Size) Cold() float64 { return s.LP(s.Rows / 2) }
+
 // MIP is the work of a branch and cut on the loaded model, of so many simplex iterations.
 func (s Size) MIP(iterations int) float64 { return mipCall + s.MIPIteration()*float64(iterations) }
 

@@ -226,7 +226,9 @@ func solve(
 		case result.X != nil:
 			return result, nil
 		}
-		o.Nodes, o.Iterations, o.NoSubMIPs = o.Nodes*factor, o.Iterations*factor, false
+		// The first LP alone may have taken more than the next limit would allow.
+		o.Iterations = max(o.Iterations*factor, 2*result.Iterations)
+		o.Nodes, o.NoSubMIPs = o.Nodes*factor, false
 	}
 	return extensive.Result{Status: mip.WorkLimit}, nil
 }

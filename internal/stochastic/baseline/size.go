@@ -28,7 +28,12 @@ const (
 func Limits(p *problems.Problem, scenarios int, work float64) extensive.Options {
 	o := extensive.Options{Options: mip.Options{Gap: gap}}
 	if mip.Integers(p.First.Variables)+mip.Integers(p.Second.Variables)+products(p.Second) > 0 {
-		o.Iterations = extensive.Size(p, scenarios).MIPIterations(work)
+		size := extensive.Size(p, scenarios)
+		o.Iterations = size.MIPIterations(work)
+		if extensive.Huge(p) > 0 {
+			// Fewer would end the solve with its first LP.
+			o.Iterations = max(o.Iterations, size.Rows)
+		}
 		o.Nodes = 1 + o.Iterations/nodeIterations
 	}
 	return o

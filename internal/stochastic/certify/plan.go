@@ -97,6 +97,8 @@ type Part struct {
 	// Relaxed and Work describe a unit's extensive form: its recourse, and its limit.
 	Relaxed bool    `json:"relaxed,omitempty"`
 	Work    float64 `json:"work,omitempty"`
+	// Keep asks for each unit's decision.
+	Keep bool `json:"keep,omitempty"`
 }
 
 // Job is the units From to To, less the last, of the plan's part number Part.

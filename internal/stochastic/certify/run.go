@@ -30,6 +30,8 @@ type Answer struct {
 	// least that can be. For a batch the value is the decision's, and the bound the optimum's.
 	Values []float64 `json:"values"`
 	Bounds []float64 `json:"bounds"`
+	// Decisions are those that the groups chose, for a plan that keeps them.
+	Decisions [][]float64 `json:"decisions,omitempty"`
 	// Limited counts the solves that a limit ended.
 	Limited int `json:"limited,omitempty"`
 	// Refusal is why a solve could not be made, if one could not.
@@ -128,6 +130,9 @@ func (a *Answer) addOptimum(
 	}
 	if part.Relaxed {
 		r.Objective = math.Inf(1)
+	}
+	if part.Keep && r.X != nil {
+		a.Decisions = append(a.Decisions, r.X)
 	}
 	a.add(r.Objective, r.Bound, r.Status)
 	return err

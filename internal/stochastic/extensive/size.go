@@ -50,6 +50,18 @@ func Size(p *problems.Problem, scenarios int) work.Size {
 	}
 }
 
+// hugeWork is the least that the LP of a single huge second stage takes.
+const hugeWork = 5 * work.Second
+
+// Huge is about the work of one scenario's LP if that is so much that even a pilot would take minutes, or else 0.
+func Huge(p *problems.Problem) float64 {
+	cold := Size(p, 1).Cold()
+	if cold < hugeWork {
+		return 0
+	}
+	return cold
+}
+
 // unclaimed is the memory that the forms being solved in this process have left.
 var unclaimed = sync.OnceValue(func() *semaphore.Weighted { return semaphore.NewWeighted(int64(memory())) })
 

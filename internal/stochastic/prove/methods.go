@@ -9,6 +9,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
+	"github.com/neur2sp/neur2sp/internal/stochastic/benders"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/problems"
 )
@@ -20,6 +21,8 @@ const (
 	leastWork, workPerColumn, mostWork = 1.5 * work.Second, 0.05 * work.Second, 12 * work.Second
 	// firstWork is that of the search that goes before learning.
 	firstWork = 3 * work.Second
+	// hugeRound is the work of the extensive form, and so half of the first round's, in passes over huge second stages.
+	hugeRound = 2
 	// nonzeroWork is the least work for each nonzero that makes the extensive form worth starting,
 	// since its first LP cannot be stopped. Past mostNonzeros its memory is too much.
 	nonzeroWork, mostNonzeros = 60, 3_000_000
@@ -33,6 +36,8 @@ type Structure struct {
 	Continuous, Binary bool
 	// Nonzeros is the size of the extensive form.
 	Nonzeros int
+	// Root is about the work of its first LP, and Huge is as [extensive.Huge] gives it.
+	Root, Huge float64 `json:",omitempty"`
 	// First and Last are the work of the searches before and after learning, and Whole that of the extensive form.
 	First, Last, Whole float64
 }
@@ -42,6 +47,7 @@ func StructureOf(p *problems.Problem, scenarios int, effort float64) Structure {
 	effort = min(effort, 1)
 	first := p.First.Variables
 	s := Structure{Decomposes: !mip.BilinearRecourse(p), Nonzeros: extensive.Nonzeros(p, scenarios)}
+	s.Root, s.Huge = extensive.Size(p, scenarios).Cold(), extensive.Huge(p)
 	s.Continuous = mip.Integers(first) == 0
 	s.Convex = s.Decomposes && mip.Integers(p.Second.Variables) == 0
 	s.Binary = !slices.ContainsFunc(p.Second.Constraints, func(c problems.Constraint) bool {
@@ -53,13 +59,46 @@ func StructureOf(p *problems.Problem, scenarios int, effort float64) Structure {
 	if s.Convex {
 		s.Last = effort * math.Sqrt(effort) * linearWork
 	}
+	if s.Huge > 0 {
+		// Less would pay for no scenario's search.
+		s.Whole = hugeRound * s.Huge * float64(scenarios)
+	}
 	return s
 }
 
 // Fits reports whether the extensive form is worth so much work. As an LP it never is, since decomposition is faster.
 func (s Structure) Fits(work float64) bool {
 	linear := s.Convex && s.Continuous
-	return !linear && s.Nonzeros <= mostNonzeros && nonzeroWork*float64(s.Nonzeros) <= work
+	return !linear && s.Nonzeros <= mostNonzeros && max(nonzeroWork*float64(s.Nonzeros), s.Root) <= work
+}
+
+// Screen returns the decision whose relaxed objective is the least, or nil if all fail or there
+// is no relaxation. It tries them in order, and no further once it has spent the work.
+func (q Question) Screen(ctx context.Context, decisions [][]float64, work float64) ([]float64, error) {
+	if len(decisions) == 0 || mip.BilinearRecourse(q.Problem) {
+		return nil, nil
+	}
+	in, duals, err := q.instance()
+	if err != nil {
+		return nil, err
+	}
+	problem := in.Problem(q.Region)
+	problem.Convex = true
+	search, stages := benders.New(problem), in.NewStages(in.Stage.NewTable(in.Set, duals))
+	defer stages.Close()
+	for _, x := range decisions {
+		search.Suggest(in.Scaled.ToScaled(x))
+		if err := search.TryStarts(ctx, stages); err != nil {
+			return nil, err
+		}
+		if search.Spent() >= work {
+			break
+		}
+	}
+	if len(search.Elite) == 0 {
+		return nil, nil
+	}
+	return in.Scaled.FromScaled(search.Elite[0].X), nil
 }
 
 // Extensive solves the extensive form from a decision, which may be nil, within the work and the deadline.

@@ -155,6 +155,20 @@ func TestTheOptimumIsReachedBeyondGuessedBoundsAndWithGroupedScenarios(t *testin
 	}
 }
 
+func TestScreeningPicksTheBestDecisionThatHasARecourse(t *testing.T) {
+	p := stockist(6)
+	q := prove.Question{Problem: p, Set: must(p.TestSet(20, 0))}
+	// The first fails the larger demands, and the second buys more than any needs.
+	decisions := [][]float64{{0, 0}, {200, 100}, {80, 40}, {120, 40}}
+	got := must(q.Screen(t.Context(), decisions, work.Second))
+	if !reflect.DeepEqual(got, decisions[2]) {
+		t.Errorf("got %v", got)
+	}
+	if got = must(q.Screen(t.Context(), decisions[:1], work.Second)); got != nil {
+		t.Errorf("got %v, which fails", got)
+	}
+}
+
 func TestAnUnboundedProblemGetsNoBound(t *testing.T) {
 	p := stockist(3)
 	p.First.Variables[0].Cost = -1

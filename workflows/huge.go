@@ -1,0 +1,46 @@
+package workflows
+
+import (
+	"fmt"
+
+	"go.temporal.io/sdk/workflow"
+
+	"github.com/neur2sp/neur2sp/activities"
+	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
+)
+
+// hugeGap is the gap of a huge second stage's solves, since the last of it takes most of their time.
+const hugeGap = 0.005
+
+// fitToHuge leaves out of the recipe what huge second stages do not allow. Asked is the recipe as it was given.
+func (r *run) fitToHuge(asked experiment.Recipe) {
+	recipe := &r.Recipe
+	// A solve that a time limit ends with no recourse would have to begin again.
+	recipe.Evaluation.TimeLimit = asked.Evaluation.TimeLimit
+	if recipe.Evaluation.Gap == evaluate.Accuracy().Gap {
+		recipe.Evaluation.Gap = hugeGap
+	}
+	if r.Gap > 0 {
+		recipe.Evaluation.Gap = min(recipe.Evaluation.Gap, max(r.Gap/4, asked.Evaluation.Gap))
+	}
+	needed := experiment.MinSolves * r.Huge / work.Second
+	rationed := recipe.Labels.Protocol == experiment.InRounds && recipe.Decide.Baselines
+	if len(recipe.Models) > 0 && rationed && recipe.Rounds.Work < needed {
+		recipe.Models = nil
+		const format = "no model was learnt, since the second stage is so large that the fewest labels " +
+			"need rounds.work of %.0f in an experiment file, and the run has %.0f"
+		r.remarks = append(r.remarks, fmt.Sprintf(format, needed, recipe.Rounds.Work))
+	}
+}
+
+// countHuge makes a job of huge second stages the step that the progress counts, since it takes minutes.
+// Other jobs are a small part of the step under way.
+func (r *run) countHuge(ctx workflow.Context, job activities.Job, unit string) tally {
+	if r.Huge == 0 {
+		return uncounted
+	}
+	r.begin(ctx, r.progress.Stage, "second stages", job.Size, unit)
+	return func(d activities.Done) { r.advance(ctx, d) }
+}
