@@ -47,6 +47,7 @@ const (
 // methods holds the solvers that a filled plan may go to, with their memory.
 type methods struct {
 	presolver sparse.Presolver
+	blocks    blocks
 	search    sparse.Search
 	assign    assignment.Solver
 	branch    branch.Solver
@@ -119,23 +120,9 @@ func (m *methods) solveMIP(ctx context.Context, p *sparse.Program, bigM bool, go
 	if !m.presolver.Reduce(p) {
 		return infeasible(), nil
 	}
-	reduced, s := &m.presolver.Reduced, &m.search
-	if bigM {
-		m.beginTightened(ctx, reduced, goal)
-	} else {
-		s.Begin(reduced, goal)
-	}
-	final := m.searchOwn(ctx, reduced)
-	m.count(s.Work)
-	a := answer{s.Value, s.Bound, s.Y}
-	if !final && !s.Settled() && !s.Interrupted(ctx) {
-		var err error
-		if a, err = m.handOver(ctx, reduced, goal, a); err != nil {
-			return answer{}, err
-		}
-	}
-	if !a.solved() {
-		return a, nil
+	a, err := m.solveBlocks(ctx, &m.presolver.Reduced, bigM, goal)
+	if err != nil || !a.solved() {
+		return a, err
 	}
 	m.y = sparse.Zeroed(m.y, p.Columns())
 	m.presolver.Restore(m.y, a.y)
@@ -144,6 +131,23 @@ func (m *methods) solveMIP(ctx context.Context, p *sparse.Program, bigM bool, go
 	}
 	a.y = m.y
 	return a, nil
+}
+
+// solveReduced solves a presolved MIP by a search of our own, and then by HiGHS if that leaves it open.
+func (m *methods) solveReduced(ctx context.Context, p *sparse.Program, bigM bool, goal sparse.Goal) (answer, error) {
+	s := &m.search
+	if bigM {
+		m.beginTightened(ctx, p, goal)
+	} else {
+		s.Begin(p, goal)
+	}
+	final := m.searchOwn(ctx, p)
+	m.count(s.Work)
+	a := answer{s.Value, s.Bound, s.Y}
+	if final || s.Settled() || s.Interrupted(ctx) {
+		return a, nil
+	}
+	return m.handOver(ctx, p, goal, a)
 }
 
 // beginTightened shrinks p's big-Ms and begins the search. The simplex cannot work

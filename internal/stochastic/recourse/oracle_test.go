@@ -266,6 +266,40 @@ func TestRandomStagesAgreeWithHiGHS(t *testing.T) {
 	}
 }
 
+// Costs of both signs make the blocks cancel, which widens the gap of their sum.
+func TestIndependentBlocksAgreeWithHiGHS(t *testing.T) {
+	for seed := range 25 * rounds {
+		g := newGenerator("blocks", seed)
+		for range 2 + g.IntN(2) {
+			g.assignment()
+		}
+		g.check(t, map[mip.Status]int{})
+	}
+}
+
+func TestBlocksCostNoMoreThanTheirSum(t *testing.T) {
+	knapsacks := func(count int) int64 {
+		g := newGenerator("knapsacks", 0)
+		for range count {
+			rng := rand.New(rand.NewPCG(1, 1))
+			rows := make([]problems.Constraint, 3)
+			for range 12 {
+				j := g.column(problems.Variable{Upper: 3, Integer: true, Cost: -10 - 9*rng.Float64()})
+				for i := range rows {
+					rows[i].Lower, rows[i].Upper = -inf, 100
+					rows[i].Terms = append(rows[i].Terms, problems.Term{Col: j, Coef: 5 + 10*rng.Float64()})
+				}
+			}
+			g.p.Second.Constraints = append(g.p.Second.Constraints, rows...)
+		}
+		return solve(t, newSolver(t, g.p), []float64{0, 0}, []float64{0, 0}, recourse.Options{}).Work
+	}
+	one, six := knapsacks(1), knapsacks(6)
+	if six > 7*one {
+		t.Errorf("one block takes the work %d, and six copies of it %d", one, six)
+	}
+}
+
 func TestRandomAssignmentsAgreeWithHiGHS(t *testing.T) {
 	seen := map[mip.Status]int{}
 	for seed := range 60 * rounds {
