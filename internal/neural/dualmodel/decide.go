@@ -22,7 +22,8 @@ const (
 	// heuristics favours good decisions over the bound.
 	heuristics = 1.5
 	// solveShare is the work, beside the budget, that may go on second stages. They run on every core.
-	solveShare = 1.2
+	// A single pass, which makes the prediction true, may take passShare.
+	solveShare, passShare = 1.2, 1.6
 	// Where the budget pays for cheapPasses over the scenarios, the model only needs to give a start.
 	cheapPasses, startShare = 10, 0.3
 	// finalists is how many of the model's best decisions the solves begin with.
@@ -127,7 +128,7 @@ func (d *decider) decide(ctx context.Context) (Result, error) {
 	result := d.result(search, false)
 	// Only solves can tell whether a decision is feasible, or bound a scenario that no dual fits.
 	needed := d.Incomplete() || len(result.Decisions) == 0
-	if d.options.NoSolves || pass > solving && !needed || result.Status == mip.Infeasible {
+	if d.options.NoSolves || pass > passShare*d.budget && !needed || result.Status == mip.Infeasible {
 		return result, nil
 	}
 	stages := in.NewStages(table)

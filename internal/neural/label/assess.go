@@ -30,8 +30,12 @@ const (
 	// The sets' sizes. There are fewer sets where deciding is slow, or where each would be very small.
 	leastAssessed, mostAssessed = 6, 200
 	manySets, fewSets           = 4, 2
+	// A dual model checks its decisions for a small set by solves, and so would seem better than it is on
+	// a large one. Where solves of usualAssessed scenarios are affordable but take long, the sets are of that size.
+	usualAssessed = 1000
 	// referenceBudgets is how many decisions' work goes on seeking a better decision than any model's.
-	referenceBudgets = 2
+	// With linear recourse it is at least referencePasses over the set, which come near to its optimum.
+	referenceBudgets, referencePasses = 2, 6
 	// eliteLabels is how many of the best labelled decisions a network may be held to.
 	eliteLabels = 12
 )
@@ -78,6 +82,10 @@ func NewAssessment(
 		a.Accuracy = evaluate.Accuracy()
 	}
 	count := int(min(max(scenarios/float64(sets), leastAssessed), mostAssessed))
+	slow := usualAssessed*workPerSolve > dualmodel.Budget(p)/2 && len(p.First.Variables) > fewColumns
+	if slow && scenarios >= fewSets*usualAssessed && !listed(p) {
+		sets, count = fewSets, usualAssessed
+	}
 	outcomes := p.Distribution.Outcomes()
 	if outcomes <= float64(count) {
 		a.Draws = []Draw{{Count: int(outcomes), Whole: true}}
@@ -209,12 +217,18 @@ func (t *assessor) evaluate(ctx context.Context, x []float64) (float64, error) {
 func (t *assessor) seekBetter(ctx context.Context, models []*modelfile.Model) error {
 	q := prove.Question{Problem: t.problem, Set: t.set, Gap: prove.UsualGap, Accuracy: t.Accuracy, Seed: t.Seed}
 	q.Region = models[0].Region
+	structure := prove.StructureOf(t.problem, t.set.Len(), 1)
+	budget := referenceBudgets * max(dualmodel.Budget(t.problem), 0.1*work.Second)
 	for _, m := range models {
-		if m.Dual != nil {
-			q.Duals, q.Scaled = m.Dual.Duals, m.Dual.Scaled(t.problem)
+		if m.Dual == nil {
+			continue
+		}
+		q.Duals, q.Scaled = m.Dual.Duals, m.Dual.Scaled(t.problem)
+		if structure.Convex {
+			budget = max(budget, referencePasses*m.Dual.RelaxedWork*float64(t.set.Len()))
 		}
 	}
-	if !prove.StructureOf(t.problem, t.set.Len(), 1).Decomposes {
+	if !structure.Decomposes {
 		effort := t.Effort * experiment.QuickEffort
 		x, _, err := baseline.SampleAverage(ctx, t.problem, t.set, risk.Measure{}, t.Seed, effort)
 		if x != nil && err == nil {
@@ -223,8 +237,7 @@ func (t *assessor) seekBetter(ctx context.Context, models []*modelfile.Model) er
 		return err
 	}
 	var err error
-	budget := max(dualmodel.Budget(t.problem), 0.1*work.Second)
-	t.best, err = q.Close(ctx, t.best, prove.Limits{Work: t.Effort * referenceBudgets * budget})
+	t.best, err = q.Close(ctx, t.best, prove.Limits{Work: t.Effort * budget})
 	if err != nil || t.status != "" {
 		return err
 	}
