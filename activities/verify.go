@@ -28,6 +28,9 @@ type verdict struct {
 	Evaluation evaluate.Result `json:"evaluation"`
 	// Answers has an entry for each answer; that of one with no decision is zero.
 	Answers []evaluate.Result `json:"answers"`
+	// Needs, if set, is what the search waits for, and Journal how it came there.
+	Needs   *improve.Batch   `json:"needs,omitempty"`
+	Journal *improve.Journal `json:"journal,omitempty"`
 }
 
 // Verify picks the decision to recommend by its true objective. If the recipe asks
@@ -35,7 +38,7 @@ type verdict struct {
 func (a *Activities) Verify(ctx context.Context, q Question, answers []Answer) (Choice, error) {
 	return execute(ctx, a, func(at *attempt) (Choice, error) {
 		key := computedKey("choice", q, answers)
-		v, _, err := memo(ctx, at, key, func() (verdict, error) { return at.choose(ctx, q, answers) })
+		v, _, err := memo(ctx, at, key, func() (verdict, error) { return at.choose(ctx, q, answers, nil) })
 		if err != nil {
 			return Choice{}, err
 		}
@@ -79,7 +82,8 @@ func (a *Activities) Adopt(ctx context.Context, q Question, choice Choice, answe
 	})
 }
 
-func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (verdict, error) {
+// choose races and polishes. With a journal it stops at a batch of solves that is worth sharing.
+func (at *attempt) choose(ctx context.Context, q Question, answers []Answer, journal *improve.Journal) (verdict, error) {
 	p, set, err := at.question(ctx, q)
 	if err != nil {
 		return verdict{}, err
@@ -123,7 +127,7 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 		return v, nil
 	}
 
-	options := improve.Options{Accuracy: q.Evaluation.Options(), Risk: q.Risk, Seed: q.Seed}
+	options := improve.Options{Accuracy: q.Evaluation.Options(), Risk: q.Risk, Seed: q.Seed, Journal: journal}
 	options.Effort, options.NoPolish = q.Decide.Effort, !q.Decide.Polish
 	if len(answers) > 0 && answers[0].Model != "" {
 		model, err := at.modelFile(ctx, answers[0].Model)
@@ -141,6 +145,11 @@ func (at *attempt) choose(ctx context.Context, q Question, answers []Answer) (ve
 	if err != nil {
 		return verdict{}, err
 	}
-	v.X, v.Source, v.Found, v.Evaluation = best.X, best.Source, best.Found, best.Evaluation
+	if best.Needs != nil {
+		v.Needs, v.Journal = best.Needs, journal
+	}
+	if best.Needs == nil || best.X != nil {
+		v.X, v.Source, v.Found, v.Evaluation = best.X, best.Source, best.Found, best.Evaluation
+	}
 	return v, nil
 }

@@ -9,6 +9,8 @@ import (
 	"github.com/neur2sp/neur2sp/activities"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/service/config"
+	"github.com/neur2sp/neur2sp/internal/stochastic/improve"
+	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 )
 
 // setsTogether keeps workers busy while one set's decision is in a serial step.
@@ -76,7 +78,13 @@ func (r *run) decideEach(ctx workflow.Context, learnt activities.Learnt, results
 func (r *run) verify(ctx workflow.Context, q activities.Question, summary *activities.Summary) error {
 	const title = "Verify the best decisions"
 	r.begin(ctx, experiment.Verifying, "the best decisions", 0, "")
-	choice, err := call[activities.Choice](ctx, r.Routing, config.Solve, title, do.Verify, q, summary.Answers)
+	var choice activities.Choice
+	var err error
+	if r.proves && improve.WorthSharing(q.WorkPerSolve, q.Set.Count) && changed(ctx, "shared verification") {
+		choice, err = r.verifyInSteps(ctx, title, activities.VerifyStep{Question: q, Answers: summary.Answers})
+	} else {
+		choice, err = call[activities.Choice](ctx, r.Routing, config.Solve, title, do.Verify, q, summary.Answers)
+	}
 	if err != nil {
 		return err
 	}
@@ -84,6 +92,28 @@ func (r *run) verify(ctx workflow.Context, q activities.Question, summary *activ
 	r.found(ctx, choice.Cost, q.Set.Label)
 	r.offer(ctx, choice.Interim, q.Set.Label)
 	return nil
+}
+
+// verifyInSteps shares the large batches of solves among the workers. At the deadline it has the best so far.
+func (r *run) verifyInSteps(ctx workflow.Context, title string, step activities.VerifyStep) (activities.Choice, error) {
+	var best activities.Choice
+	for {
+		found, err := call[activities.Verified](ctx, r.Routing, config.Solve, title, do.VerifyStep, step)
+		// A step that the deadline ends may not have come as far as the last.
+		if best.Interim == nil || !prove.Gains(float64(best.Cost), float64(found.Choice.Cost)) {
+			best = found.Choice
+		}
+		if err != nil || found.Needs == nil {
+			return best, err
+		}
+		err = r.within(ctx, verifyingShare, func(ctx workflow.Context) error {
+			return r.deal(ctx, "RaceShard", "Solve for the race", *found.Needs, uncounted)
+		})
+		if err != nil {
+			return best, unlessLate(err)
+		}
+		step.Reply = found.Needs
+	}
 }
 
 // certify gives the summary a certificate of its choice.

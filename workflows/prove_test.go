@@ -11,7 +11,10 @@ import (
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
+	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
+	"github.com/neur2sp/neur2sp/internal/testenv/problemtest"
 	"github.com/neur2sp/neur2sp/workflows"
 )
 
@@ -60,6 +63,32 @@ func TestProofs(t *testing.T) {
 		if !told || r.Labels > 0 || len(r.Methods) != 1 || !near(r.Objective, 12.8) || !(r.Gap <= 0.001) {
 			t.Errorf("got %v with the gap %v from %d labels and %d methods, and the warnings %q",
 				r.Objective, r.Gap, r.Labels, len(r.Methods), r.Warnings)
+		}
+	})
+
+	t.Run("workers share verification's large batches", func(t *testing.T) {
+		slow := problemtest.Slow()
+		many, err := catalog.Scenarios(slow, "128", 0)
+		check(t, err)
+		request := f.request(t, experiment.Quick, slow, many)
+		request.Recipe.Decide = experiment.Decide{Best: 1, Verify: true, Effort: experiment.QuickEffort}
+		learnt := activities.Learnt{FirstWork: 20 * work.Millisecond}
+		run, err := f.Client.ExecuteWorkflow(t.Context(), f.options("raced"), workflows.Decision, request, learnt)
+		check(t, err)
+		var key string
+		check(t, run.Get(t.Context(), &key))
+		f.keep(t, "raced", "decision-shared-v1")
+		var r experiment.Result
+		check(t, f.store.Get(t.Context(), key, &r))
+		var x []float64
+		for _, v := range r.Decision {
+			x = append(x, v.Value)
+		}
+		truth, err := evaluate.Decision(t.Context(), slow, x, many.Scenarios, evaluate.Accuracy(), risk.Measure{})
+		check(t, err)
+		jobs, _ := f.store.List(t.Context(), "race/")
+		if len(jobs) == 0 || math.Abs(float64(r.Objective)-truth.Objective) > -1e-4*truth.Objective {
+			t.Errorf("%d shared jobs gave %v, want %v", len(jobs), r.Objective, truth.Objective)
 		}
 	})
 

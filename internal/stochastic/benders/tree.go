@@ -37,7 +37,7 @@ type node struct {
 	Changes []change
 	Bound   float64
 	// Moved is how far the last change moved its column, until the pseudo-costs have learnt from it.
-	Moved  float64
+	Moved float64
 	// Rounds counts its separations, and Mixings the rounds of mixing inequalities between them.
 	Rounds, Mixings int
 	// Asked is the key of the decision that was last tried here.

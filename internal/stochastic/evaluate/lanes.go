@@ -119,14 +119,23 @@ func solveSet(
 func Range(
 	ctx context.Context, p *problems.Problem, x []float64, scenarios [][]float64, o recourse.Options,
 ) ([]recourse.Outcome, error) {
+	jobs := make([]Job, len(scenarios))
+	for k, xi := range scenarios {
+		jobs[k] = Job{X: x, Scenario: xi}
+	}
+	return Jobs(ctx, p, jobs, o)
+}
+
+// Jobs is [Range] for jobs that may have different decisions.
+func Jobs(ctx context.Context, p *problems.Problem, jobs []Job, o recourse.Options) ([]recourse.Outcome, error) {
 	solver, err := recourse.New(p)
 	if err != nil {
 		return nil, err
 	}
 	defer solver.Close()
-	outcomes := make([]recourse.Outcome, len(scenarios))
-	for k, xi := range scenarios {
-		outcomes[k], err = decide(ctx, solver, Job{X: x, Scenario: xi}, o)
+	outcomes := make([]recourse.Outcome, len(jobs))
+	for k, job := range jobs {
+		outcomes[k], err = decide(ctx, solver, job, o)
 		if err != nil {
 			return nil, err
 		}

@@ -90,18 +90,18 @@ func (s *search) solve(ctx context.Context, candidates []*candidate, f fidelity,
 		candidate *candidate
 		scenario  int
 	}
-	var jobs []evaluate.Job
+	batch := &Batch{}
 	var places []place
 	for _, c := range candidates {
 		for _, k := range s.order[:n] {
 			_, known := c.costs[f][k]
 			if !known && !c.failed {
-				jobs = append(jobs, evaluate.Job{X: c.x, Scenario: s.set.Values[k]})
+				batch.add(c.x, k)
 				places = append(places, place{c, k})
 			}
 		}
 	}
-	outcomes, err := s.run(ctx, jobs, f, false)
+	outcomes, err := s.run(ctx, batch, f, false)
 	for i, outcome := range outcomes {
 		c, k := places[i].candidate, places[i].scenario
 		cost := newRecourseCost(outcome)
@@ -117,17 +117,14 @@ func (s *search) solve(ctx context.Context, candidates []*candidate, f fidelity,
 	return err
 }
 
-// run solves jobs at a fidelity, and charges for them.
-func (s *search) run(ctx context.Context, jobs []evaluate.Job, f fidelity, keepY bool) ([]recourse.Outcome, error) {
-	lanes, o := s.lanes, s.Accuracy
-	o.KeepY = keepY
-	switch f {
-	case relaxed:
-		lanes = s.relaxedLanes
-	case coarse:
-		o.Gap, o.Nodes = max(o.Gap, coarseGap), coarseNodes
+// run solves a batch at a fidelity, and charges for it.
+func (s *search) run(ctx context.Context, b *Batch, f fidelity, keepY bool) ([]recourse.Outcome, error) {
+	b.Relaxed, b.Work, b.Accuracy = f == relaxed, s.budget.perSolve(f), s.Accuracy
+	b.Accuracy.KeepY = keepY
+	if f == coarse {
+		b.Accuracy.Gap, b.Accuracy.Nodes = max(s.Accuracy.Gap, coarseGap), coarseNodes
 	}
-	outcomes, err := lanes.Solve(ctx, jobs, o)
+	outcomes, err := s.outcomes(ctx, b)
 	spent := 0.0
 	for _, outcome := range outcomes {
 		spent += float64(outcome.Work) + outcomeWork

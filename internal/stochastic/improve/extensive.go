@@ -95,11 +95,11 @@ func (s *search) fixIntegersAndOptimize(ctx context.Context) error {
 
 // recourseOf solves every scenario after x, in the sample's order, and keeps the solutions.
 func (s *search) recourseOf(ctx context.Context, x []float64) ([]recourse.Outcome, error) {
-	jobs := make([]evaluate.Job, s.size())
-	for i, k := range s.order {
-		jobs[i] = evaluate.Job{X: x, Scenario: s.set.Values[k]}
+	batch := &Batch{}
+	for _, k := range s.order {
+		batch.add(x, k)
 	}
-	return s.run(ctx, jobs, exact, true)
+	return s.run(ctx, batch, exact, true)
 }
 
 // solveExtensive solves over the possible scenarios, from the incumbent, and tries the answer as a candidate.

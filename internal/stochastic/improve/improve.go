@@ -75,6 +75,8 @@ type Options struct {
 	// Progress is called on the caller's goroutine as the budget is spent. The
 	// search often ends early, and then done jumps to total.
 	Progress func(done, total int)
+	// Journal, if set, is read and then added to, and the search stops at a batch that is worth sharing.
+	Journal *Journal
 }
 
 // Result is the best decision found.
@@ -93,6 +95,9 @@ type Result struct {
 	Solves int
 	// Region is the options' region, with guessed bounds widened to hold X.
 	Region region.Region
+	// Needs, if set, is the batch at which the search stopped. It goes on once the journal has
+	// the outcomes. The rest is then the best so far, and X is nil if there is none yet.
+	Needs *Batch
 }
 
 // search is the state of one call of Best.
@@ -110,6 +115,10 @@ type search struct {
 	seen, optimized region.Seen
 	// best is the incumbent, which has been evaluated on the whole set.
 	best *candidate
+	// batches counts those asked for. The first of at least remoteWork is needs, to be solved elsewhere.
+	batches    int
+	remoteWork float64
+	needs      *Batch
 }
 
 func newSearch(p *problems.Problem, set *problems.Scenarios, o Options) *search {
@@ -122,7 +131,7 @@ func newSearch(p *problems.Problem, set *problems.Scenarios, o Options) *search 
 		rng:    rand.New(rand.NewPCG(o.Seed, stream)),
 		budget: budget{total: standardWork * o.Effort * min(o.Effort, 1), progress: o.Progress},
 		lanes:  evaluate.NewLanes(p), relaxedLanes: evaluate.NewLanes(relaxation(p)),
-		seen: region.Seen{}, optimized: region.Seen{},
+		seen: region.Seen{}, optimized: region.Seen{}, remoteWork: remoteBatch,
 	}
 	s.sample = newSample(set, s.rng, nil)
 	return s
@@ -152,10 +161,10 @@ func Best(
 		result, err = proof.result, nil
 		result.Raced = result.Evaluation.Objective
 	}
-	if err != nil {
+	if err != nil && !errors.Is(err, errRemote) {
 		return Result{}, err
 	}
-	result.Solves, result.Region = s.budget.solves, s.Region
+	result.Solves, result.Region, result.Needs = s.budget.solves, s.Region, s.needs
 	s.budget.finish()
 	return result, nil
 }
@@ -178,12 +187,12 @@ func (s *search) decide(ctx context.Context, given []Candidate) (Result, error) 
 	if err != nil {
 		return Result{}, err
 	}
-	if err := s.choose(ctx, candidates); err != nil && !s.timedOutWithAnswer(err) {
+	if err := s.choose(ctx, candidates); err != nil && !s.stoppedWithAnswer(err) {
 		return Result{}, err
 	}
 	winner := s.best
-	if !s.NoPolish {
-		if err := s.polish(ctx, candidates); err != nil && !s.timedOutWithAnswer(err) {
+	if !s.NoPolish && s.needs == nil {
+		if err := s.polish(ctx, candidates); err != nil && !s.stoppedWithAnswer(err) {
 			return Result{}, err
 		}
 	}
@@ -197,9 +206,9 @@ func (s *search) decide(ctx context.Context, given []Candidate) (Result, error) 
 	}, nil
 }
 
-// timedOutWithAnswer reports whether err is the context's deadline, and there is a decision to give.
-func (s *search) timedOutWithAnswer(err error) bool {
-	return errors.Is(err, context.DeadlineExceeded) && s.best != nil
+// stoppedWithAnswer reports whether err is the context's deadline or a batch to share, and there is a decision to give.
+func (s *search) stoppedWithAnswer(err error) bool {
+	return (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, errRemote)) && s.best != nil
 }
 
 // admit returns the distinct candidates, with the evaluations of those that came with outcomes.

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
+	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/extensive"
 	"github.com/neur2sp/neur2sp/internal/stochastic/recourse"
@@ -305,6 +306,34 @@ func TestRaceOfExpensiveSolvesAgreesWithFullEvaluation(t *testing.T) {
 	if !slices.Equal(s.best.x, optimal) || !near(objective, 7066.329, 1e-4) || wasted > 0 {
 		t.Errorf("got %v at %v, with %d true solves of a hopeless decision", s.best.x, objective, wasted)
 	}
+}
+
+func TestASearchGoesOnFromItsJournal(t *testing.T) {
+	p := must(cflp.New(10, 10))
+	set := must(p.TestSet(100, 0))
+	start := from([]float64{0, 1, 0, 0, 1, 1, 1, 1, 0, 0}, slices.Repeat([]float64{1}, 10))
+	o := Options{Accuracy: evaluate.Accuracy(), Effort: 0.2, Journal: &Journal{}}
+	shared := 0
+	for {
+		s := newSearch(p, set, o)
+		s.remoteWork = 10 * work.Millisecond
+		_, err := s.decide(t.Context(), start)
+		s.close()
+		if s.needs == nil {
+			must(0, err)
+			break
+		}
+		o.Journal.Add(s.needs, must(s.needs.Solve(t.Context(), p, set, 0, len(s.needs.Pairs))))
+		shared++
+	}
+	entries := len(o.Journal.Entries)
+	got := best(t, p, set, start, o)
+	if shared < 2 || len(o.Journal.Entries) != entries || !near(got.Evaluation.Objective, 7066.329, 1e-4) {
+		t.Errorf("got %v after %d shared batches and %d new ones",
+			got.Evaluation.Objective, shared, len(o.Journal.Entries)-entries)
+	}
+	// Another search must not take these outcomes for its own.
+	best(t, p, set, from([]float64{1, 1, 0, 0, 0, 1, 1, 1, 0, 0}, make([]float64, 10)), o)
 }
 
 func TestPrefixesStandForTheSet(t *testing.T) {
