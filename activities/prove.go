@@ -8,6 +8,7 @@ import (
 
 	"github.com/neur2sp/neur2sp/internal/numeric"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
 	"github.com/neur2sp/neur2sp/internal/stochastic/dual"
 	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 )
@@ -48,6 +49,17 @@ type Proved struct {
 	// Needs is set if the next step must wait for second stages that workers share.
 	Needs *Solves
 	Work  float64
+}
+
+// ConfirmHuge reports whether a second stage takes as long as its size suggests.
+func (a *Activities) ConfirmHuge(ctx context.Context, q Question) (bool, error) {
+	return execute(ctx, a, func(at *attempt) (bool, error) {
+		p, set, err := at.question(ctx, q)
+		if err != nil {
+			return false, err
+		}
+		return baseline.ConfirmHuge(ctx, p, set)
+	})
 }
 
 // Survey says which methods can bound a question.

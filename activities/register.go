@@ -17,7 +17,7 @@ func Register(w worker.Registry, a *Activities, role string) {
 		config.Solve: {
 			a.PlanLabels, a.ReviewLabels, a.FitsBudget, a.SaveModel, a.Solve, a.Appraise, a.Verify,
 			a.PlanCertificate, a.WriteResult, a.AcceptOrder, a.AdvanceDuals, a.PlanAssessment, a.RecordModels,
-			a.Survey, a.ProveStep, a.PlanGroups, a.ReadGroups, a.Adopt, a.VerifyStep,
+			a.Survey, a.ProveStep, a.PlanGroups, a.ReadGroups, a.Adopt, a.VerifyStep, a.ConfirmHuge,
 			a.KeepStudy, a.Brief, a.PlanBench, a.RecordBench, a.PostAlarm,
 		},
 	}[role] {

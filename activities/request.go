@@ -33,7 +33,7 @@ type Request struct {
 	// Spent is the part of TimeLimit that went before the workflow began. The limit itself stays
 	// as it was given, since it shapes the recipe and so the keys of work that can be reused.
 	Spent time.Duration `json:",omitempty"`
-	// Huge is as [extensive.Huge] gives it for the problem.
+	// Huge is as [extensive.Huge] gives it for the problem. A run confirms it by a solve.
 	Huge float64 `json:",omitempty"`
 	// Extensive, if set, also solves the full extensive form under that time limit.
 	Extensive time.Duration

@@ -248,7 +248,7 @@ func (j *runJob) start(ctx context.Context, s *session, id string) (client.Workf
 	if err != nil {
 		return nil, err
 	}
-	request.Name, request.Sense = stored.Name, stored.Sense
+	request.Name, request.Sense, request.Huge = stored.Name, stored.Sense, stored.Huge
 	request.Problem, request.Training, request.Sets = stored.Problem, stored.Training, stored.Sets
 	if request.Routing, err = s.routingToStore(ctx); err != nil {
 		return nil, err

@@ -7,15 +7,28 @@ import (
 
 	"github.com/neur2sp/neur2sp/activities"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/config"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 )
 
-// hugeGap is the gap of a huge second stage's solves, since the last of it takes most of their time.
-const hugeGap = 0.005
+const (
+	// hugeGap is the gap of a huge second stage's solves, since the last of it takes most of their time.
+	hugeGap = 0.005
+	// hugePasses is the proof's least work, in passes over the relaxations. Less would pay for no scenario's search.
+	hugePasses = 2
+)
 
 // fitToHuge leaves out of the recipe what huge second stages do not allow. Asked is the recipe as it was given.
-func (r *run) fitToHuge(asked experiment.Recipe) {
+func (r *run) fitToHuge(ctx workflow.Context, asked experiment.Recipe) error {
+	const title = "Try a second stage"
+	r.begin(ctx, experiment.Evaluating, "a trial solve", 1, "solves")
+	huge, err := call[bool](ctx, r.Routing, config.Solve, title, do.ConfirmHuge, r.question(0, r.Sets[0]))
+	r.advance(ctx, activities.Done{Size: 1})
+	if !huge {
+		r.Huge = 0
+		return err
+	}
 	recipe := &r.Recipe
 	// A solve that a time limit ends with no recourse would have to begin again.
 	recipe.Evaluation.TimeLimit = asked.Evaluation.TimeLimit
@@ -33,6 +46,7 @@ func (r *run) fitToHuge(asked experiment.Recipe) {
 			"need rounds.work of %.0f in an experiment file, and the run has %.0f"
 		r.remarks = append(r.remarks, fmt.Sprintf(format, needed, recipe.Rounds.Work))
 	}
+	return nil
 }
 
 // countHuge makes a job of huge second stages the step that the progress counts, since it takes minutes.

@@ -37,6 +37,10 @@ func (r *run) newProof(ctx workflow.Context, set activities.Set) (*proof, error)
 	task := activities.Proof{Question: r.question(0, set), Gap: r.Gap}
 	const title = "Choose the proof's methods"
 	structure, err := call[prove.Structure](ctx, r.Routing, config.Solve, title, do.Survey, task.Question)
+	if r.Huge > 0 {
+		pass := r.Huge * float64(set.Count)
+		structure.Last, structure.Whole = hugePasses*pass, hugePasses*pass
+	}
 	// The few passes that huge second stages allow would give decomposition no bound that groups do not beat.
 	searched := !structure.Decomposes || r.Huge > 0 && !structure.Convex
 	return &proof{run: r, task: task, structure: structure, searched: searched}, err

@@ -68,11 +68,7 @@ func (p *proof) once(ctx workflow.Context, choice activities.Choice) error {
 	if p.bound != nil || choice.Interim == nil {
 		return nil
 	}
-	budget := p.structure.Last
-	if p.Huge > 0 {
-		budget = p.structure.Whole
-	}
-	found, err := p.group(ctx, choice, budget)
+	found, err := p.group(ctx, choice, p.structure.Last)
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/internal/testenv/problemtest"
+	"github.com/neur2sp/neur2sp/problems"
 	"github.com/neur2sp/neur2sp/workflows"
 )
 
@@ -54,8 +55,22 @@ func TestProofs(t *testing.T) {
 		}
 	})
 
+	t.Run("a second stage that only looks huge is learnt", func(t *testing.T) {
+		request := f.request(t, experiment.Quick, p, set)
+		request.Huge = 20 * work.Second
+		r := f.mustRun(t, "large", request)[0]
+		if r.Labels == 0 || !near(r.Objective, 12.8) {
+			t.Errorf("got %v from %d labels", r.Objective, r.Labels)
+		}
+	})
+
 	t.Run("huge second stages get no learning, and still a proof", func(t *testing.T) {
-		request := f.request(t, experiment.Standard, p, set)
+		// Neither extreme decision has a recourse here, so the trial solves leave the size's verdict.
+		obliged := *p
+		obliged.Second.Variables = []problems.Variable{{Name: "sell", Lower: 1, Cost: 4}}
+		obliged.Second.Constraints = slices.Clone(p.Second.Constraints)
+		obliged.Second.Constraints[0].Lower = -15
+		request := f.request(t, experiment.Standard, &obliged, set)
 		request.Huge, request.Gap = 20*work.Second, 0.001
 		r := f.mustRun(t, "huge", request)[0]
 		f.keep(t, "huge", "experiment-huge-v1")

@@ -68,11 +68,11 @@ func newRun(ctx workflow.Context, request activities.Request) (*run, error) {
 	if r.TimeLimit > 0 {
 		r.Recipe = r.Recipe.Within(r.TimeLimit, r.Sets[0].Count)
 	}
-	if r.Huge > 0 {
-		r.fitToHuge(request.Recipe)
-	}
 	progress := func() (experiment.Progress, error) { return r.progress, nil }
-	return r, workflow.SetQueryHandler(ctx, ProgressQuery, progress)
+	if err := workflow.SetQueryHandler(ctx, ProgressQuery, progress); err != nil || r.Huge == 0 {
+		return r, err
+	}
+	return r, r.fitToHuge(ctx, request.Recipe)
 }
 
 // begin ends the step under way and starts another, of total units.

@@ -12,6 +12,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
 	"github.com/neur2sp/neur2sp/internal/stochastic/baseline"
+	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/region"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
 	"github.com/neur2sp/neur2sp/problems"
@@ -20,6 +21,8 @@ import (
 const (
 	// pilotRandom is how many random decisions the pilot labels beside the seeds.
 	pilotRandom = 8
+	// With expensive solves it keeps to pilotShare of the labels' work, but has at least leastPilot decisions.
+	pilotShare, leastPilot = 0.5, 6
 	// seedEffort keeps the sample average approximations (SAA) that give seeds well under a second.
 	seedEffort = 0.05
 	// proposalEffort is enough for a surrogate solve that only guides labelling.
@@ -94,12 +97,27 @@ func (s *Study) planPilot(ctx context.Context, r region.Region) (*Plan, error) {
 	d := s.draft(r)
 	// All share one draw, since the pilot's purpose is to compare them.
 	draw := s.draw(stream(forLabels, 0, 0), s.Recipe.Rounds.Scenarios)
+	each, err := s.probe(ctx, decisions[0], draw)
+	if err != nil {
+		return nil, err
+	}
+	affordable := max(leastPilot*draw.Count, int(pilotShare*s.Recipe.Rounds.Work*work.Second/each))
 	for _, x := range decisions {
-		if len(d.Groups) == 0 || d.Solves()+draw.Count <= s.Recipe.Rounds.Solves/4 {
+		if len(d.Groups) == 0 || d.Solves()+draw.Count <= min(affordable, s.Recipe.Rounds.Solves/4) {
 			d.add(Group{X: x, Draw: draw})
 		}
 	}
 	return d.finish(0), nil
+}
+
+// probe is the work of one label. A solve that is refused is left for its shard to report.
+func (s *Study) probe(ctx context.Context, x []float64, draw Draw) (float64, error) {
+	scenario := draw.scenarios(s.Problem, s.Seed).Values[:1]
+	outcomes, err := evaluate.Range(ctx, s.Problem, x, scenario, s.Recipe.Labels.Accuracy.Options())
+	if err != nil {
+		return 1, ctx.Err()
+	}
+	return float64(outcomes[0].Work), nil
 }
 
 // seeds returns the SAA decisions for samples of training scenarios.

@@ -50,13 +50,13 @@ func Size(p *problems.Problem, scenarios int) work.Size {
 	}
 }
 
-// hugeWork is the least that the LP of a single huge second stage takes.
-const hugeWork = 5 * work.Second
+// HugeWork is the least that the LP of a single huge second stage takes.
+const HugeWork = 5 * work.Second
 
-// Huge is about the work of one scenario's LP if that is so much that even a pilot would take minutes, or else 0.
+// Huge is the work of one scenario's LP, by its size, if that is so much that a pilot would take minutes, or else 0.
 func Huge(p *problems.Problem) float64 {
 	cold := Size(p, 1).Cold()
-	if cold < hugeWork {
+	if cold < HugeWork {
 		return 0
 	}
 	return cold

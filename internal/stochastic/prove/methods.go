@@ -21,8 +21,6 @@ const (
 	leastWork, workPerColumn, mostWork = 1.5 * work.Second, 0.05 * work.Second, 12 * work.Second
 	// firstWork is that of the search that goes before learning.
 	firstWork = 3 * work.Second
-	// hugeRound is the work of the extensive form, and so half of the first round's, in passes over huge second stages.
-	hugeRound = 2
 	// nonzeroWork is the least work for each nonzero that makes the extensive form worth starting,
 	// since its first LP cannot be stopped. Past mostNonzeros its memory is too much.
 	nonzeroWork, mostNonzeros = 60, 3_000_000
@@ -36,8 +34,8 @@ type Structure struct {
 	Continuous, Binary bool
 	// Nonzeros is the size of the extensive form.
 	Nonzeros int
-	// Root is about the work of its first LP, and Huge is as [extensive.Huge] gives it.
-	Root, Huge float64 `json:",omitempty"`
+	// Root is about the work of its first LP.
+	Root float64 `json:",omitempty"`
 	// First and Last are the work of the searches before and after learning, and Whole that of the extensive form.
 	First, Last, Whole float64
 }
@@ -47,7 +45,7 @@ func StructureOf(p *problems.Problem, scenarios int, effort float64) Structure {
 	effort = min(effort, 1)
 	first := p.First.Variables
 	s := Structure{Decomposes: !mip.BilinearRecourse(p), Nonzeros: extensive.Nonzeros(p, scenarios)}
-	s.Root, s.Huge = extensive.Size(p, scenarios).Cold(), extensive.Huge(p)
+	s.Root = extensive.Size(p, scenarios).Cold()
 	s.Continuous = mip.Integers(first) == 0
 	s.Convex = s.Decomposes && mip.Integers(p.Second.Variables) == 0
 	s.Binary = !slices.ContainsFunc(p.Second.Constraints, func(c problems.Constraint) bool {
@@ -58,10 +56,6 @@ func StructureOf(p *problems.Problem, scenarios int, effort float64) Structure {
 	s.First, s.Last, s.Whole = effort*firstWork, effort*sized, 2*effort*sized
 	if s.Convex {
 		s.Last = effort * math.Sqrt(effort) * linearWork
-	}
-	if s.Huge > 0 {
-		// Less would pay for no scenario's search.
-		s.Whole = hugeRound * s.Huge * float64(scenarios)
 	}
 	return s
 }
