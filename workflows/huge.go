@@ -1,7 +1,9 @@
 package workflows
 
 import (
+	"cmp"
 	"fmt"
+	"time"
 
 	"go.temporal.io/sdk/workflow"
 
@@ -17,6 +19,9 @@ const (
 	hugeGap = 0.005
 	// hugePasses is the proof's least work, in passes over the relaxations. Less would pay for no scenario's search.
 	hugePasses = 2
+	// One decision's solves may take hugeEvaluation of a time limit, on one core. With
+	// less than leastHugeSolve each, they would find no recourse and have to begin again.
+	hugeEvaluation, leastHugeSolve = 0.7, 10 * time.Second
 )
 
 // fitToHuge leaves out of the recipe what huge second stages do not allow. Asked is the recipe as it was given.
@@ -30,8 +35,10 @@ func (r *run) fitToHuge(ctx workflow.Context, asked experiment.Recipe) error {
 		return err
 	}
 	recipe := &r.Recipe
-	// A solve that a time limit ends with no recourse would have to begin again.
-	recipe.Evaluation.TimeLimit = asked.Evaluation.TimeLimit
+	if r.TimeLimit > 0 {
+		each := max(leastHugeSolve, time.Duration(hugeEvaluation*float64(r.TimeLimit)/float64(r.Sets[0].Count)))
+		recipe.Evaluation.TimeLimit = min(cmp.Or(asked.Evaluation.TimeLimit, each), each)
+	}
 	if recipe.Evaluation.Gap == evaluate.Accuracy().Gap {
 		recipe.Evaluation.Gap = hugeGap
 	}
