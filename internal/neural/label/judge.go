@@ -142,7 +142,7 @@ func (s *Study) Review() Verdict {
 		best = min(best, roundBest)
 	}
 	rounds := s.Recipe.Rounds
-	lastRound := len(s.Batches) > rounds.Count+1
+	lastRound := len(s.Batches) > rounds.Count+1 || len(s.Batches) > 1 && s.underdetermined()
 	stalled := rounds.Patience > 0 && roundsWithoutGain >= rounds.Patience
 	// Another round needs two judgements: of the networks that guide it, and of those trained after it.
 	v.Stop = lastRound || stalled || s.affordable() < float64(2*s.judgingCost()+rounds.Scenarios)

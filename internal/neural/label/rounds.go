@@ -33,6 +33,8 @@ const (
 	minDecisions = 16
 	// Moves around a good decision span these shares of the region, log-uniformly.
 	minRadius, maxRadius = 0.02, 0.4
+	// A network of more than usualInputs gets fewer labels.
+	usualInputs = 120
 	// centres is how many of the best decisions so far those moves start from.
 	centres = 8
 )
@@ -139,11 +141,10 @@ func (s *Study) seeds(ctx context.Context) ([][]float64, error) {
 // limit is the most labels. It is the recipe's, but less where there are few decisions to tell apart, and
 // where a network has so many inputs that labels, which cannot pin it down, would only slow its training.
 func (s *Study) limit() int {
-	const labelsPerDecision, leastLimit, usualInputs = 200, 4000, 120
+	const labelsPerDecision, leastLimit = 200, 4000
 	p := s.Problem
 	limit := float64(s.Recipe.Rounds.Solves)
-	inputs := float64(len(p.First.Variables) + len(p.Random))
-	limit = min(limit, max(experiment.MinSolves*10, limit*usualInputs/inputs))
+	limit = min(limit, max(experiment.MinSolves*10, limit*usualInputs/float64(s.inputs())))
 	decisions := 1.0
 	for _, v := range p.First.Variables {
 		if !v.Integer && v.Lower < v.Upper {
@@ -152,6 +153,14 @@ func (s *Study) limit() int {
 		decisions *= v.Upper - v.Lower + 1
 	}
 	return int(min(limit, max(leastLimit, labelsPerDecision*decisions)))
+}
+
+func (s *Study) inputs() int { return len(s.Problem.First.Variables) + len(s.Problem.Random) }
+
+// underdetermined reports whether a network has so many inputs for its labels that it could not guide a round.
+func (s *Study) underdetermined() bool {
+	const labelsPerInput = 10
+	return s.inputs() > usualInputs && s.limit() < labelsPerInput*s.inputs()
 }
 
 // affordable is how many more solves the recipe's two limits allow.
