@@ -63,7 +63,8 @@ func (r *run) answerInTime(ctx workflow.Context, summary *activities.Summary, me
 	err := r.within(ctx, share, func(ctx workflow.Context) error {
 		return each(ctx, len(methods), setsTogether, func(ctx workflow.Context, turn int) error {
 			err := r.answerAndAppraise(ctx, summary.Question, methods[(first+turn)%len(methods)])
-			if err == nil {
+			// With huge second stages the progress has gone on to count those.
+			if err == nil && r.Huge == 0 {
 				r.advance(ctx, activities.Done{Size: 1})
 			}
 			return unlessLate(err)
