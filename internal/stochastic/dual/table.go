@@ -37,6 +37,9 @@ type Table struct {
 	shared []separable
 	listed []list
 	clock  int
+	// values and candidates are scratch space.
+	values     []float64
+	candidates []int
 }
 
 // separable holds planes that are a function of x plus one of ξ.
@@ -53,6 +56,8 @@ type list struct {
 	cuts   []Cut
 	used   []int
 	learnt int
+	// index, if set, covers the learnt cuts.
+	index *index
 }
 
 // NewTable applies the duals to each scenario of set. The most useful come first,
@@ -145,6 +150,11 @@ func (t *Table) list(c *cutter, index int, planes []*plane, terms int) {
 			}
 		}
 		l.learnt, l.used = len(l.cuts), make([]int, len(l.cuts))
+		if l.learnt >= leastIndexed {
+			var operations int
+			l.index, operations = newIndex(l.cuts, len(first))
+			t.Work += work.Operation * float64(operations)
+		}
 	}
 }
 
@@ -161,6 +171,23 @@ func (t *Table) Add(i int, cut Cut) {
 	own := l.used[l.learnt:]
 	oldest := l.learnt + slices.Index(own, slices.Min(own))
 	l.cuts[oldest], l.used[oldest] = cut, t.clock
+}
+
+// shortlist is the cuts of a list that may be the highest or the most broken at x.
+func (t *Table) shortlist(l *list, x []float64) []int {
+	t.candidates = t.candidates[:0]
+	from := 0
+	if l.index != nil {
+		t.values = slices.Grow(t.values[:0], l.learnt)[:l.learnt]
+		picked, operations := l.index.pick(l.cuts[:l.learnt], x, t.values)
+		t.Work += work.Operation * float64(operations)
+		t.candidates = slices.DeleteFunc(append(t.candidates, picked[:]...), func(k int) bool { return k < 0 })
+		from = l.learnt
+	}
+	for k := from; k < len(l.cuts); k++ {
+		t.candidates = append(t.candidates, k)
+	}
+	return t.candidates
 }
 
 // Estimate returns, by scenario and then block, the ray's cut that x breaks most, or
@@ -182,7 +209,7 @@ func (t *Table) Estimate(x []float64) []Cut {
 			continue
 		}
 		best, highest, worst := -1, cuts[i].At(x), broken
-		for k := range l.cuts {
+		for _, k := range t.shortlist(l, x) {
 			cut := &l.cuts[k]
 			terms += 10 + termOperations*len(cut.Terms)
 			if cut.Ray {
