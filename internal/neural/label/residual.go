@@ -42,6 +42,10 @@ func (s *DualStudy) rounds(p *problems.Problem) int {
 func (s *DualStudy) planLabels(ctx context.Context, p *problems.Problem) error {
 	each, share := s.Model.ExactWork, labelShare
 	if mip.Integers(p.Second.Variables) == 0 {
+		if s.Model.Incomplete() {
+			// Its decisions are always solved, which leaves no prediction to correct.
+			return nil
+		}
 		each, share = s.Model.RelaxedWork, linearShare
 	}
 	each = cmp.Or(s.LabelWork, each)
