@@ -3,11 +3,15 @@ package activities
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/problems"
 )
+
+// Before a deadline, the groups get groupsShare of the time that is left, on usualCores.
+const groupsShare, usualCores = 0.7, 2
 
 // PlanGroups plans a bound by scenario groups, whose shards CertifyShard does. The
 // job has none once the level's groups would be the whole set.
@@ -25,6 +29,12 @@ func (a *Activities) PlanGroups(ctx context.Context, in Proof, choice Choice, le
 		plan, err := certify.NewGroupPlan(p, set, request, level, in.Work)
 		if err != nil || plan == nil {
 			return Job{}, err
+		}
+		if !in.Deadline.IsZero() {
+			// A group that the deadline cut off would leave no bound at all.
+			part := &plan.Parts[0]
+			turns := (part.Count + usualCores - 1) / usualCores
+			part.Time = max(time.Millisecond, time.Duration(groupsShare*float64(time.Until(in.Deadline))/float64(turns)))
 		}
 		key, err := keep(ctx, at.store, "certification", certification{in.Set.Key, plan})
 		return Job{Key: key, Problem: in.Problem, Fresh: in.Fresh, Shards: len(plan.Jobs), Size: len(plan.Jobs)}, err

@@ -18,6 +18,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
@@ -97,6 +98,8 @@ type Part struct {
 	// Relaxed and Work describe a unit's extensive form: its recourse, and its limit.
 	Relaxed bool    `json:"relaxed,omitempty"`
 	Work    float64 `json:"work,omitempty"`
+	// Time, if set, also limits it.
+	Time time.Duration `json:"time,omitempty"`
 	// Keep asks for each unit's decision.
 	Keep bool `json:"keep,omitempty"`
 }

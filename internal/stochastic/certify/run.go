@@ -123,6 +123,7 @@ func (a *Answer) addOptimum(
 	}
 	o := baseline.Limits(p, set.Len(), part.Work)
 	o.Gap, o.Risk, o.RelaxRecourse = evaluate.Accuracy().Gap, m, part.Relaxed
+	o.Time = part.Time
 	r, err := extensive.Solve(ctx, p, set, o)
 	// The other parts of the certificate may still stand.
 	if fault.IsInput(err) {
