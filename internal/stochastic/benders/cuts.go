@@ -17,6 +17,8 @@ const (
 	// A tree solves the master far more often, so it gets only treeThetas, or one for each thetaWork of a pass.
 	// So it does if a scenario's cut has denseShare of the columns already, since a group's is then hardly denser.
 	treeThetas, thetaWork, denseShare = 10, 4 * work.Millisecond, 0.25
+	// The first point may be a corner where cuts are nearly empty, so a tree reckons with usualTerms in each.
+	usualTerms = 10
 	// smallTerm is the size, beside a cut's largest, of a coefficient that the LP solver would not respect.
 	smallTerm = 1e-9
 	// raysPerPoint is the most feasibility cuts that one point adds.
@@ -61,7 +63,7 @@ func (s *Search) group(cuts []dual.Cut) {
 	groups := len(s.Probabilities)
 	dense := float64(terms) > denseShare*float64(linking*groups)
 	switch {
-	case len(s.integers) > 0 && (dense || terms > roundTerms):
+	case len(s.integers) > 0 && (dense || max(terms, usualTerms*groups) > roundTerms):
 		worth := min(max(treeThetas, int(s.PassWork/thetaWork)), rootThetas, 2*roundTerms/linking)
 		groups = min(groups, max(1, worth/blocks))
 	case terms > roundTerms:
