@@ -56,6 +56,8 @@ type Scores struct {
 	Models [][]Score `json:"models"`
 	// Best is the best true objective that any method reached, or +Inf.
 	Best float64 `json:"best"`
+	// OpenGap is the distance from Best down to a bound, or 0 if there is none.
+	OpenGap float64 `json:"open_gap,omitempty"`
 	// Problem is the status of a problem that proved infeasible or unbounded.
 	Problem  string `json:"problem,omitempty"`
 	InSample bool   `json:"in_sample,omitempty"`
@@ -151,6 +153,10 @@ func (a *Assessment) Score(ctx context.Context, p *problems.Problem, models []*m
 	scores.Best, scores.Problem = math.Inf(1), t.status
 	if t.best.X != nil {
 		scores.Best = t.best.Evaluation.Objective
+	}
+	open := prove.Gap(scores.Best, t.best.Bound)
+	if !math.IsInf(open, 1) {
+		scores.OpenGap = open
 	}
 	return scores, nil
 }

@@ -71,12 +71,14 @@ func (a *Assessment) record(scores []Scores, model, level int) *modelfile.Record
 			gap := prove.Gap(set.Best, 2*set.Best-score.Objective)
 			r.Measured++
 			r.Gap += gap
+			r.OpenGap += set.OpenGap
 			r.WorstGap = max(r.WorstGap, gap)
 			miss := math.Abs(score.Predicted - score.Objective)
 			r.PredictionError += min(math.MaxFloat32, prove.Gap(score.Objective, score.Objective-miss))
 		}
 	}
 	r.Gap /= float64(max(1, r.Measured))
+	r.OpenGap /= float64(max(1, r.Measured))
 	r.PredictionError /= float64(max(1, r.Measured))
 	return r
 }

@@ -2,6 +2,7 @@ package label_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/neur2sp/neur2sp/internal/neural/dualmodel"
@@ -43,6 +44,19 @@ func TestTheRecordPicksEachNetworksRegionAndTheBestModel(t *testing.T) {
 		m := models[0]
 		if best != c.best || m.Trust != c.trust || math.Abs(m.Record.Gap-c.gap) > 1e-12 {
 			t.Errorf("%s: model %d is best, and the network has %+v and %v", name, best, m.Trust, m.Record)
+		}
+	}
+}
+
+func TestARecordSaysWhenItsReferenceIsFarFromProven(t *testing.T) {
+	for open, want := range map[float64]bool{0.001: false, 0.29: true} {
+		models := []*modelfile.Model{{Problem: &problems.Problem{}, Dual: &dualmodel.Model{}}}
+		a := &label.Assessment{Draws: []label.Draw{{Count: 200}, {Count: 200}}, Trusts: []*modelfile.Trust{nil}}
+		own := [][]label.Score{{{Objective: 100, Predicted: 100}}}
+		a.Conclude(models, []label.Scores{{Best: 100, OpenGap: open, Models: own}, {Best: 100, Models: own}})
+		text := models[0].Record.String()
+		if strings.HasSuffix(text, "proven only to 15%") != want {
+			t.Errorf("with %v open: %s", open, text)
 		}
 	}
 }

@@ -1,6 +1,9 @@
 package modelfile
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // A model is poor if its decisions are more than poorGap from the best found, and its
 // predictions are if they are more than poorPrediction from the truth.
@@ -20,6 +23,8 @@ type Record struct {
 	Measured int     `json:"measured"`
 	Gap      float64 `json:"gap"`
 	WorstGap float64 `json:"worst_gap"`
+	// OpenGap is the mean distance from that best down to a proven bound. A set with no bound counts as 0.
+	OpenGap float64 `json:"open_gap,omitempty"`
 	// PredictionError is the mean distance of its prediction from its decision's true objective, as a fraction.
 	PredictionError float64 `json:"prediction_error"`
 	// Problem is "infeasible" or "unbounded" if the problem proved so on one of the sets.
@@ -43,8 +48,12 @@ func (r *Record) String() string {
 	if r.Measured == 0 {
 		return "no feasible decision on " + r.sets()
 	}
-	return fmt.Sprintf("%.2f%% from the best decision found (at worst %.2f%%), predictions %.1f%% off, on %s",
+	text := fmt.Sprintf("%.2f%% from the best decision found (at worst %.2f%%), predictions %.1f%% off, on %s",
 		100*r.Gap, 100*r.WorstGap, 100*r.PredictionError, r.sets())
+	if r.OpenGap > poorGap {
+		text += fmt.Sprintf("; that best is itself proven only to %.0f%%", math.Ceil(100*r.OpenGap))
+	}
+	return text
 }
 
 // Warnings gives the record's reasons to distrust the model of that name.
