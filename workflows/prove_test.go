@@ -11,6 +11,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
 	"github.com/neur2sp/neur2sp/internal/solver/work"
+	"github.com/neur2sp/neur2sp/internal/stochastic/certify"
 	"github.com/neur2sp/neur2sp/internal/stochastic/evaluate"
 	"github.com/neur2sp/neur2sp/internal/stochastic/prove"
 	"github.com/neur2sp/neur2sp/internal/stochastic/risk"
@@ -52,6 +53,35 @@ func TestProofs(t *testing.T) {
 		f.keep(t, "pooling", "experiment-gap-v1")
 		if !(r.Gap <= 0.001) || r.Bound < r.Objective || r.BoundBy == prove.Decomposition {
 			t.Errorf("got %v, with the bound %v by %s", r.Objective, r.Bound, r.BoundBy)
+		}
+	})
+
+	t.Run("scenario groups give a bound where nothing else does", func(t *testing.T) {
+		pooling, _, err := catalog.Problem("pp", catalog.Options{})
+		check(t, err)
+		few, err := catalog.Scenarios(pooling, "125", 0)
+		check(t, err)
+		request := f.request(t, experiment.Quick, pooling, few)
+		// A benchmark's run does not try the extensive form first. The optimum is from enumeration.
+		request.Recipe.Models, request.Suite = nil, "groups"
+		const optimum = 278.68
+		r := f.mustRun(t, "groups", request)[0]
+		if r.BoundBy != string(certify.Groups) || r.Bound < optimum || r.Objective > optimum+0.02 {
+			t.Errorf("got %v, with the bound %v by %s", r.Objective, r.Bound, r.BoundBy)
+		}
+	})
+
+	t.Run("the decision of a group can beat the mean value's", func(t *testing.T) {
+		// Integer recourse that stays huge, since neither extreme decision has one.
+		obliged := *p
+		obliged.Second.Variables = []problems.Variable{{Name: "sell", Lower: 1, Cost: 4, Integer: true}}
+		obliged.Second.Constraints = slices.Clone(p.Second.Constraints)
+		obliged.Second.Constraints[0].Lower = -15
+		request := f.request(t, experiment.Standard, &obliged, set)
+		request.Huge = 20 * work.Second
+		r := f.mustRun(t, "offered", request)[0]
+		if r.Source != string(certify.Groups) || r.Objective <= r.Methods[0].Objective || r.Bound < 12.8 {
+			t.Errorf("got %v by %s with the bound %v, beside %+v", r.Objective, r.Source, r.Bound, r.Methods)
 		}
 	})
 

@@ -216,6 +216,9 @@ func (c *combiner) valueStochasticSolution() {
 
 func (c *combiner) valuePerfectInformation() {
 	a := c.answers[WaitAndSee]
+	if a == nil {
+		return
+	}
 	if c.refuted(Part{Kind: WaitAndSee, Count: len(a.Bounds)}, c.measure(a.Bounds)) {
 		c.note("There is no value of perfect information: %s.", contradiction)
 		return
