@@ -51,6 +51,10 @@ func (s *DualStudy) planLabels(ctx context.Context, p *problems.Problem) error {
 	each = cmp.Or(s.LabelWork, each)
 	solves := min(float64(s.Recipe.Labels), share*s.Recipe.Work*work.Second/max(1, each)) / float64(s.rounds(p))
 	count := int(solves) / residualScenarios
+	if s.Batches == 0 && count*s.rounds(p) >= residualShared {
+		// One round of the least size is better than no network at all.
+		count = max(count, residualShared)
+	}
 	if count < residualShared {
 		return nil
 	}
