@@ -113,7 +113,7 @@ func TestProofs(t *testing.T) {
 
 	t.Run("workers share verification's large batches", func(t *testing.T) {
 		slow := problemtest.Slow()
-		many, err := catalog.Scenarios(slow, "128", 0)
+		many, err := catalog.Scenarios(slow, "200", 0)
 		check(t, err)
 		request := f.request(t, experiment.Quick, slow, many)
 		request.Recipe.Decide = experiment.Decide{Best: 1, Verify: true, Effort: experiment.QuickEffort}
