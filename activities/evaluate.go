@@ -25,13 +25,13 @@ type evaluation struct {
 func (at *attempt) planEvaluation(ctx context.Context, q Question, x []float64) (Job, error) {
 	size := label.ShardSize(q.Set.Count, exactCostsMore*max(1, q.WorkPerSolve))
 	key, err := keep(ctx, at.store, "evaluation", evaluation{q.Set.Key, x, q.Evaluation, size})
-	return q.job(key, size), err
+	return q.job(key, q.Set.Count, size), err
 }
 
-// job cuts the stored work at key into shards of so many of the question's scenarios.
-func (q Question) job(key string, shardSize int) Job {
-	shards := (q.Set.Count + shardSize - 1) / shardSize
-	return Job{Key: key, Problem: q.Problem, Fresh: q.Fresh, Shards: shards, Size: q.Set.Count}
+// job cuts the stored work at key into shards of so many of its solves.
+func (q Question) job(key string, solves, shardSize int) Job {
+	shards := (solves + shardSize - 1) / shardSize
+	return Job{Key: key, Problem: q.Problem, Fresh: q.Fresh, Shards: shards, Size: solves}
 }
 
 // EvaluateShard solves a decision's second stage in a run of scenarios.

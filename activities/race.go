@@ -51,8 +51,8 @@ func (a *Activities) VerifyStep(ctx context.Context, in VerifyStep) (Verified, e
 		}
 		solves := len(v.Needs.Pairs)
 		size := label.ShardSize(solves, v.Needs.Work)
-		out.Needs = &Job{Problem: in.Problem, Fresh: in.Fresh, Shards: (solves + size - 1) / size, Size: solves}
-		out.Needs.Key, err = keep(ctx, at.store, "race", raceJob{in.Set.Key, key, v.Needs, size})
+		stored, err := keep(ctx, at.store, "race", raceJob{in.Set.Key, key, v.Needs, size})
+		out.Needs = new(in.job(stored, solves, size))
 		return out, err
 	})
 }

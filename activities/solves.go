@@ -24,7 +24,7 @@ func (at *attempt) planSolves(ctx context.Context, q Question, r *prove.Request)
 	}
 	size := label.ShardSize(q.Set.Count, r.Work)
 	key, err := keep(ctx, at.store, "evaluation", evaluation{Set: q.Set.Key, X: r.X, ShardSize: size})
-	return &Solves{q.job(key, size), cutShard}, err
+	return &Solves{q.job(key, q.Set.Count, size), cutShard}, err
 }
 
 // CutShard solves the second stage's relaxation in a run of scenarios, for its cuts.

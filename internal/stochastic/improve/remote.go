@@ -65,9 +65,9 @@ func (b *Batch) digest() uint64 {
 	return h.Sum64()
 }
 
-func (b *Batch) jobs(set *problems.Scenarios) []evaluate.Job {
-	jobs := make([]evaluate.Job, len(b.Pairs))
-	for i, pair := range b.Pairs {
+func (b *Batch) jobs(set *problems.Scenarios, pairs [][2]int) []evaluate.Job {
+	jobs := make([]evaluate.Job, len(pairs))
+	for i, pair := range pairs {
 		jobs[i] = evaluate.Job{X: b.Decisions[pair[0]], Scenario: set.Values[pair[1]]}
 	}
 	return jobs
@@ -80,7 +80,7 @@ func (b *Batch) Solve(
 	if b.Relaxed {
 		p = relaxation(p)
 	}
-	return evaluate.Jobs(ctx, p, b.jobs(set)[from:to], b.Accuracy)
+	return evaluate.Jobs(ctx, p, b.jobs(set, b.Pairs[from:to]), b.Accuracy)
 }
 
 // outcomes reads a batch's from the journal, solves it, or else ends the search for it to be solved elsewhere.
@@ -102,7 +102,7 @@ func (s *search) outcomes(ctx context.Context, b *Batch) ([]recourse.Outcome, er
 		s.needs = b
 		return nil, errRemote
 	}
-	outcomes, err := lanes.Solve(ctx, b.jobs(s.set), b.Accuracy)
+	outcomes, err := lanes.Solve(ctx, b.jobs(s.set, b.Pairs), b.Accuracy)
 	if err == nil && s.Journal != nil {
 		s.Journal.Add(b, outcomes)
 	}
