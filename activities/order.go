@@ -8,6 +8,7 @@ import (
 	"github.com/neur2sp/neur2sp/internal/fault"
 	"github.com/neur2sp/neur2sp/internal/input/catalog"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
+	"github.com/neur2sp/neur2sp/internal/service/inputs"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -25,13 +26,9 @@ type Accepted struct {
 // queues, retries and fan-out.
 func (a *Activities) AcceptOrder(ctx context.Context, order experiment.Order) (Accepted, error) {
 	return execute(ctx, a, func(at *attempt) (Accepted, error) {
-		p, warnings, err := at.readProblem(ctx, order.Problem)
+		p, set, err := at.readOrder(ctx, order)
 		if err != nil {
-			return Accepted{}, fmt.Errorf("problem: %w", err)
-		}
-		set, err := at.readScenarios(ctx, p, order)
-		if err != nil {
-			return Accepted{}, fmt.Errorf("scenarios: %w", err)
+			return Accepted{}, err
 		}
 		r, err := NewRequest(ctx, at.store, p, set)
 		if err != nil {
@@ -42,48 +39,47 @@ func (a *Activities) AcceptOrder(ctx context.Context, order experiment.Order) (A
 		}
 		r.Seed, r.Gap, r.TimeLimit, r.Routing = order.Seed, order.Gap, order.TimeLimit, at.Routing
 		r.Routing.Store, err = at.store.Mark(ctx)
-		return Accepted{Request: r, Warnings: abridge(append(warnings, set.Warnings...))}, err
+		return Accepted{Request: r, Warnings: abridge(set.Warnings)}, err
 	})
 }
 
-func (at *attempt) readProblem(ctx context.Context, address string) (*problems.Problem, []string, error) {
-	if catalog.BuiltIn(address) {
-		return catalog.Problem(address, catalog.Options{})
-	}
-	files, err := at.Inputs.Fetch(ctx, address)
+// readOrder reads the problem and its scenarios. The set's warnings include the problem's.
+func (at *attempt) readOrder(ctx context.Context, order experiment.Order) (*problems.Problem, catalog.Set, error) {
+	model, err := at.fetchUnless(ctx, catalog.BuiltIn(order.Problem), order.Problem)
 	if err != nil {
-		return nil, nil, fmt.Errorf("it is not a built-in's name, and %w", err)
+		return nil, catalog.Set{}, fmt.Errorf("problem: it is not a built-in's name, and %w", err)
 	}
-	defer files.Remove()
-	p, warnings, err := catalog.Problem(files.Path, catalog.Options{})
+	defer model.Remove()
+	_, notCount := strconv.Atoi(order.Scenarios)
+	scenarios, err := at.fetchUnless(ctx, notCount == nil || order.Scenarios == "", order.Scenarios)
 	if err != nil {
-		return nil, nil, fault.Inputf("%s", files.Restore(err.Error()))
+		return nil, catalog.Set{}, fmt.Errorf("scenarios: it is not a whole number, and %w", err)
 	}
-	for i := range warnings {
-		warnings[i] = files.Restore(warnings[i])
+	defer scenarios.Remove()
+	restore := func(message string) string { return model.Restore(scenarios.Restore(message)) }
+
+	options := catalog.Options{Maximize: order.Maximize, FirstStage: order.FirstStage, Table: scenarios.Path}
+	p, warnings, err := catalog.Problem(model.Path, options)
+	if err != nil {
+		return nil, catalog.Set{}, fault.Inputf("problem: %s", restore(err.Error()))
 	}
-	return p, warnings, nil
+	set, err := catalog.Scenarios(p, scenarios.Path, order.TestSet)
+	if err != nil {
+		return nil, catalog.Set{}, fault.Inputf("scenarios: %s", restore(err.Error()))
+	}
+	set.Warnings = append(warnings, set.Warnings...)
+	for i, warning := range set.Warnings {
+		set.Warnings[i] = restore(warning)
+	}
+	return p, set, nil
 }
 
-func (at *attempt) readScenarios(
-	ctx context.Context, p *problems.Problem, order experiment.Order,
-) (catalog.Set, error) {
-	if _, err := strconv.Atoi(order.Scenarios); err == nil || order.Scenarios == "" {
-		return catalog.Scenarios(p, order.Scenarios, order.TestSet)
+// fetchUnless copies the files at an address, unless the text is a name or a count, which stands for itself.
+func (at *attempt) fetchUnless(ctx context.Context, literal bool, text string) (*inputs.Copy, error) {
+	if literal {
+		return &inputs.Copy{Path: text}, nil
 	}
-	files, err := at.Inputs.Fetch(ctx, order.Scenarios)
-	if err != nil {
-		return catalog.Set{}, fmt.Errorf("it is not a whole number, and %w", err)
-	}
-	defer files.Remove()
-	set, err := catalog.Scenarios(p, files.Path, order.TestSet)
-	if err != nil {
-		return set, fault.Inputf("%s", files.Restore(err.Error()))
-	}
-	for i := range set.Warnings {
-		set.Warnings[i] = files.Restore(set.Warnings[i])
-	}
-	return set, nil
+	return at.Inputs.Fetch(ctx, text)
 }
 
 func abridge(warnings []string) []string {

@@ -69,6 +69,20 @@ func TestAnyoneCanStartARun(t *testing.T) {
 		}
 	})
 
+	t.Run("from an LP file and a table", func(t *testing.T) {
+		const model = "Minimize\n profit: 4 sell - buy\nSubject To\n stock: sell - buy <= 0\n demand: sell <= 1\n" +
+			"Bounds\n buy <= 10\nEnd\n"
+		check(t, os.WriteFile(filepath.Join(dir, "kiosk.lp"), []byte(model), 0o600))
+		outcome, err := start("lp", "Run", object{
+			"problem": dir + "/kiosk.lp", "first_stage": []string{"buy"}, "maximize": true,
+			"scenarios": dir + "/today.csv", "models": "none",
+		})
+		check(t, err)
+		if outcome.Decision[0].Name != "buy" || !near(outcome.Objective, 10) {
+			t.Errorf("got %+v", outcome.Brief)
+		}
+	})
+
 	t.Run("bad input fails with a reason", func(t *testing.T) {
 		for _, c := range []struct {
 			workflow string
@@ -83,6 +97,7 @@ func TestAnyoneCanStartARun(t *testing.T) {
 			{"Run", []any{object{"problem": "pp", "scenarios": f.Config.Store}}, "not within this worker's --inputs"},
 			{"Run", []any{object{"problem": problem, "scenarios": dir + "/bad.csv"}}, dir + "/bad.csv"},
 			{"Run", []any{object{"problem": problem, "scenarios": -3}}, "scenarios: "},
+			{"Run", []any{object{"problem": "pp", "first_stage": "x"}}, "has its stages by definition"},
 			{"Experiment", []any{object{"problem": "pp"}}, "start the workflow Run"},
 			{"Bench", []any{object{"suite": "smoke"}}, "start the workflow Run"},
 			{"Shards", []any{object{"to": 1}}, "start the workflow Run"},

@@ -28,6 +28,9 @@ type Order struct {
 	TimeLimit          time.Duration
 	// Models has the kinds to train with commas between them, or "none". Empty leaves them to the effort.
 	Models string `json:",omitempty"`
+	// FirstStage, a list with commas, and Maximize say what an MPS or LP file does not.
+	FirstStage string `json:",omitempty"`
+	Maximize   bool   `json:",omitempty"`
 }
 
 // Recipe is that of the order's effort, with its models.
@@ -55,14 +58,16 @@ func ParseModels(list string) []network.Kind {
 // ParseOrder reads and checks an order's JSON, as far as that takes no file.
 func ParseOrder(text []byte) (Order, error) {
 	var given struct {
-		Problem   string `json:"problem"`
-		Scenarios loose  `json:"scenarios"`
-		TestSet   int    `json:"test_set"`
-		Effort    string `json:"effort"`
-		Seed      uint64 `json:"seed"`
-		Gap       loose  `json:"gap"`
-		TimeLimit loose  `json:"time_limit"`
-		Models    kinds  `json:"models"`
+		Problem    string   `json:"problem"`
+		Scenarios  loose    `json:"scenarios"`
+		TestSet    int      `json:"test_set"`
+		Effort     string   `json:"effort"`
+		Seed       uint64   `json:"seed"`
+		Gap        loose    `json:"gap"`
+		TimeLimit  loose    `json:"time_limit"`
+		Models     kinds    `json:"models"`
+		FirstStage patterns `json:"first_stage"`
+		Maximize   bool     `json:"maximize"`
 	}
 	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
 		return Order{}, errors.New("the input must be one JSON object, such as " + orderExample)
@@ -75,6 +80,7 @@ func ParseOrder(text []byte) (Order, error) {
 	o := Order{
 		Problem: given.Problem, Scenarios: string(given.Scenarios), TestSet: given.TestSet,
 		Effort: cmp.Or(given.Effort, Standard), Seed: given.Seed, Models: string(given.Models),
+		FirstStage: string(given.FirstStage), Maximize: given.Maximize,
 	}
 	if o.Problem == "" {
 		return o, errors.New("the input names no problem: write it as " + orderExample)
@@ -87,37 +93,62 @@ func ParseOrder(text []byte) (Order, error) {
 }
 
 func explainJSON(err error) error {
-	if errors.Is(err, errKinds) {
+	if errors.Is(err, errKinds) || errors.Is(err, errPatterns) {
 		return err
 	}
 	var mistyped *json.UnmarshalTypeError
 	if !errors.As(err, &mistyped) {
-		const fields = "problem, scenarios, test_set, effort, models, seed, gap and time_limit"
+		const fields = "problem, first_stage, maximize, scenarios, test_set, effort, models, seed, gap and time_limit"
 		return fmt.Errorf("the input has the fields %s: %.200s", fields, strings.TrimPrefix(err.Error(), "json: "))
 	}
 	want := "a whole number, 0 or more"
-	if mistyped.Type.Name() == "string" {
+	switch mistyped.Type.Name() {
+	case "string":
 		want = "a string"
+	case "bool":
+		want = "true or false"
 	}
 	return fmt.Errorf("%s must be %s, not this %.80s", mistyped.Field, want, mistyped.Value)
 }
 
-// kinds is a list of models with commas. JSON may also give it as an array.
-type kinds string
+// kinds and patterns are lists with commas, of models and of columns. JSON may also give them as arrays.
+type (
+	kinds    string
+	patterns string
+)
 
-var errKinds = errors.New(`models must be a list such as ["nn-p", "dual"] or "nn-p,dual", or "none"`)
+var (
+	errKinds    = errors.New(`models must be a list such as ["nn-p", "dual"] or "nn-p,dual", or "none"`)
+	errPatterns = errors.New(`first_stage must be a list such as ["open_*", "trucks"] or "open_*,trucks"`)
+)
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (k *kinds) UnmarshalJSON(b []byte) error {
-	if json.Unmarshal(b, (*string)(k)) == nil {
-		return nil
+	if !readList(b, (*string)(k), noModels) {
+		return errKinds
+	}
+	return nil
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (p *patterns) UnmarshalJSON(b []byte) error {
+	if !readList(b, (*string)(p), "") {
+		return errPatterns
+	}
+	return nil
+}
+
+// readList takes a string as it is, and joins an array of strings with commas. An array of none gives empty.
+func readList(b []byte, list *string, empty string) (ok bool) {
+	if json.Unmarshal(b, list) == nil {
+		return true
 	}
 	var names []string
 	if json.Unmarshal(b, &names) != nil {
-		return errKinds
+		return false
 	}
-	*k = kinds(cmp.Or(strings.Join(names, ","), noModels))
-	return nil
+	*list = cmp.Or(strings.Join(names, ","), empty)
+	return true
 }
 
 // loose is a string's content, or any other JSON value's text.

@@ -16,6 +16,9 @@ func TestOrders(t *testing.T) {
 		`{"problem": "p", "scenarios": "s3://b/today.csv", "gap": "50%", "time_limit": "10m"}`: {
 			Problem: "p", Scenarios: "s3://b/today.csv", Effort: Standard, Gap: 0.5, TimeLimit: 10 * time.Minute,
 		},
+		`{"problem": "p", "first_stage": ["open_*", "trucks"], "maximize": true}`: {
+			Problem: "p", Effort: Standard, FirstStage: "open_*,trucks", Maximize: true,
+		},
 	} {
 		if got, err := ParseOrder([]byte(text)); got != want || err != nil {
 			t.Errorf("%s gives %+v, %v", text, got, err)
@@ -33,6 +36,8 @@ func TestOrders(t *testing.T) {
 		`{"problem": "p", "models": ["lr", "none"]}`: "cannot go with others",
 		`{"problem": "p", "models": "lr,lr"}`:        "named twice",
 		`{"problem": "p", "models": [2]}`:            "models must be a list",
+		`{"problem": "p", "first_stage": 2}`:         "first_stage must be a list",
+		`{"problem": "p", "maximize": "yes"}`:        "maximize must be true or false",
 		`{"problem": "p", "gap": 5}`:                 "gap must be a fraction",
 		`{"problem": "p", "gap": "NaN"}`:             "gap must be a fraction",
 		`{"problem": "p", "time_limit": 600}`:        "with its unit",

@@ -19,7 +19,7 @@ const (
 	maxBytes = 2 << 30
 )
 
-// Copy is a private copy of what an address names.
+// Copy is a private copy of what an address names. One with only a Path has no files, and changes no message.
 type Copy struct {
 	// Path stands for the address.
 	Path string
