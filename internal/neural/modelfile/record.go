@@ -50,10 +50,15 @@ func (r *Record) String() string {
 	}
 	text := fmt.Sprintf("%.2f%% from the best decision found (at worst %.2f%%), predictions %.1f%% off, on %s",
 		100*r.Gap, 100*r.WorstGap, 100*r.PredictionError, r.sets())
-	if r.OpenGap > poorGap {
-		text += fmt.Sprintf("; that best is itself proven only to %.0f%%", math.Ceil(100*r.OpenGap))
+	return text + r.Caveat()
+}
+
+// Caveat is a clause to follow the record's gap, if the best that it is measured from may be far from optimal.
+func (r *Record) Caveat() string {
+	if r.OpenGap <= poorGap {
+		return ""
 	}
-	return text
+	return fmt.Sprintf("; that best is itself proven only to %.0f%%", math.Ceil(100*r.OpenGap))
 }
 
 // Warnings gives the record's reasons to distrust the model of that name.

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
@@ -20,6 +21,8 @@ const (
 	bandWidth = 45
 	// gridDigits is the significant digits of a cell.
 	gridDigits = 6
+	// noise is how far a solver's rounding leaves a value from a whole number, in a family of size 1 or more.
+	noise = 1e-12
 )
 
 // grid shows a family as a matrix, or else as strips of cells that each carry their index.
@@ -97,7 +100,22 @@ func (s *section) show(decision experiment.Decision) {
 	}
 }
 
+// dropNoise keeps a value such as 9e-15 among ones from counting as a choice.
+func (f *family) dropNoise() {
+	size := 0.0
+	for _, m := range f.members {
+		size = max(size, math.Abs(m.Value.Value))
+	}
+	for i, m := range f.members {
+		whole := math.Round(m.Value.Value)
+		if math.Abs(m.Value.Value-whole) <= noise*min(size, 1) {
+			f.members[i].Value.Value = whole
+		}
+	}
+}
+
 func newGrid(f *family) grid {
+	f.dropNoise()
 	g := grid{Title: f.stem, Binary: true}
 	nonzero := slices.DeleteFunc(slices.Clone(f.members), func(m member) bool { return m.Value.Value == 0 })
 	if len(nonzero) == 0 {

@@ -59,6 +59,19 @@ func TestAMatrixKeepsNumericOrderAndItsHoles(t *testing.T) {
 	}
 }
 
+func TestRoundingNoiseIsNoChoiceButSmallUnitsAre(t *testing.T) {
+	for want, values := range map[string][2][2]float64{
+		"2 of 4 at 1":    {{1, 9e-15}, {-3e-16, 1 - 2e-15}},
+		"3 of 4 nonzero": {{4e-14, 9e-15}, {0, 2e-14}},
+		"2 of 4 nonzero": {{1e13, 0.25}, {0, 9e-15}},
+	} {
+		s := shown(matrix("up_%d_%d", 2, 2, func(i, j int) float64 { return values[i][j] }))
+		if !strings.HasPrefix(s.Grids[0].Caption, want) {
+			t.Errorf("%v gives %q, want %q", values, s.Grids[0].Caption, want)
+		}
+	}
+}
+
 func TestWordsInANameBecomeRows(t *testing.T) {
 	var d experiment.Decision
 	for hour := range 3 {

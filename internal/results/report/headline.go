@@ -156,7 +156,7 @@ func (r run) trust() card {
 		if record.Failed > 0 {
 			c.Detail += ", but it had none for " + count(record.Failed, "set")
 		}
-		c.Detail += "."
+		c.Detail += record.Caveat() + "."
 	}
 	if record.InSample {
 		c.Detail += " That says nothing of other scenarios."

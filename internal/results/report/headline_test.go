@@ -49,7 +49,7 @@ func TestAProvenRunLeadsWithItsGapAndItsBestModel(t *testing.T) {
 		"Good record best.model is dual", "0.401% from the best found, on 4 held-back sets",
 		"The decision Found by extensive-form", "The objective and the bound", "They settled at 9 s", "off the scale",
 		"The proven gap", "held back from its training", "nn-e Poor record 30.0% 60.0% 2.00% 0", "nn-p Poor record 1.00% 2.00% 2.00% 1",
-		"dual (best.model) Good record", "nn-e.model has a poor record", "nn-p.model gave no feasible decision on 1 of 4",
+		"dual (best.model) Good record", "Use nn-e.model, nn-p.model only with solve",
 		"has no row here", "9,000 solves", "dual – – –", "assess 2 s", "prove 8 s")
 	lacks(t, page, "near the optimum", "dual, all decisions", "in-sample", "Out of sample")
 }
@@ -97,6 +97,7 @@ func TestAModelIsTrustedOnlyOnAGoodRecordOutOfSample(t *testing.T) {
 	}{
 		{modelfile.Record{Sets: 1, Measured: 1, InSample: true}, inSampleOnly, "says nothing of other scenarios"},
 		{modelfile.Record{Sets: 1, Measured: 1, InSample: true, Gap: 0.5}, poorRecord, "scenarios that it learnt from"},
+		{modelfile.Record{Sets: 1, Measured: 1, InSample: true, OpenGap: 0.101}, inSampleOnly, "itself proven only to 11%."},
 		{modelfile.Record{Sets: 4, Measured: 4, PredictionError: 0.5}, poorPredictions, "averaged 0%"},
 		{modelfile.Record{Sets: 4, Measured: 3, Failed: 1}, poorRecord, "none for 1 set"},
 		{modelfile.Record{Sets: 4, Failed: 4}, poorRecord, "no feasible decision on 4"},

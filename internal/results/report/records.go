@@ -3,6 +3,7 @@ package report
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/neur2sp/neur2sp/internal/neural/modelfile"
 	"github.com/neur2sp/neur2sp/internal/results/experiment"
@@ -53,6 +54,7 @@ func (r run) records() section {
 		t.Header = append(t.Header, "Sets failed")
 		s.Notes[0] += " A set failed if it had a feasible decision and the model gave none; the gaps leave it out."
 	}
+	var doubtful []string
 	for _, m := range r.Models {
 		if m.Record == nil {
 			continue
@@ -72,10 +74,13 @@ func (r run) records() section {
 		}
 		t.Rows = append(t.Rows, append([]string{name, verdict(record)}, figures...))
 		s.Lines = []string{aboutRecords(record)}
-		// Those of best.model are among the result's own, at the top of the page.
-		if !m.Best {
-			s.Warnings = append(s.Warnings, record.Warnings(string(m.Kind)+".model")...)
+		// Warnings about best.model are among the result's own, at the top of the page.
+		if !m.Best && len(record.Warnings("")) > 0 {
+			doubtful = append(doubtful, string(m.Kind)+".model")
 		}
+	}
+	if doubtful != nil {
+		s.Warnings = []string{"Use " + strings.Join(doubtful, ", ") + " only with solve --verify"}
 	}
 	s.Tables = []table{t}
 	return s
