@@ -55,7 +55,7 @@ func TestARecordSaysWhenItsReferenceIsFarFromProven(t *testing.T) {
 		own := [][]label.Score{{{Objective: 100, Predicted: 100}}}
 		a.Conclude(models, []label.Scores{{Best: 100, OpenGap: open, Models: own}, {Best: 100, Models: own}})
 		text := models[0].Record.String()
-		if strings.HasSuffix(text, "proven only to 15%") != want {
+		if strings.HasSuffix(text, "proven only within 15% of the optimum") != want {
 			t.Errorf("with %v open: %s", open, text)
 		}
 	}

@@ -58,7 +58,7 @@ func (r *Record) Caveat() string {
 	if r.OpenGap <= poorGap {
 		return ""
 	}
-	return fmt.Sprintf("; that best is itself proven only to %.0f%%", math.Ceil(100*r.OpenGap))
+	return fmt.Sprintf("; that best is proven only within %.0f%% of the optimum", math.Ceil(100*r.OpenGap))
 }
 
 // Warnings gives the record's reasons to distrust the model of that name.

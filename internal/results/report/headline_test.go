@@ -97,7 +97,7 @@ func TestAModelIsTrustedOnlyOnAGoodRecordOutOfSample(t *testing.T) {
 	}{
 		{modelfile.Record{Sets: 1, Measured: 1, InSample: true}, inSampleOnly, "says nothing of other scenarios"},
 		{modelfile.Record{Sets: 1, Measured: 1, InSample: true, Gap: 0.5}, poorRecord, "scenarios that it learnt from"},
-		{modelfile.Record{Sets: 1, Measured: 1, InSample: true, OpenGap: 0.101}, inSampleOnly, "itself proven only to 11%."},
+		{modelfile.Record{Sets: 1, Measured: 1, InSample: true, OpenGap: 0.101}, inSampleOnly, "proven only within 11% of the optimum."},
 		{modelfile.Record{Sets: 4, Measured: 4, PredictionError: 0.5}, poorPredictions, "averaged 0%"},
 		{modelfile.Record{Sets: 4, Measured: 3, Failed: 1}, poorRecord, "none for 1 set"},
 		{modelfile.Record{Sets: 4, Failed: 4}, poorRecord, "no feasible decision on 4"},

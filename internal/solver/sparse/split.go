@@ -10,8 +10,9 @@ type Splitter struct {
 	// Blocks are those of the program last given to Split. Its offset is in none of them.
 	Blocks []Program
 
-	// parent is a forest whose trees are the connected columns, and integers counts a root's integer ones.
-	parent, integers []int32
+	// connected joins the columns that share a row, and integers counts a root's integer ones.
+	connected Forest
+	integers  []int32
 	// block and place say where each column went.
 	block, place []int32
 }
@@ -28,7 +29,7 @@ func (s *Splitter) Split(p *Program) bool {
 	}
 	s.place = Zeroed(s.place, p.Columns())
 	for j := range p.Cost {
-		s.block[j] = s.block[s.root(int32(j))]
+		s.block[j] = s.block[s.connected.Root(int32(j))]
 		s.place[j] = s.Blocks[s.block[j]].AddColumn(p.Cost[j], p.Lower[j], p.Upper[j], p.Integer[j])
 	}
 	for i := range p.RowLower {
@@ -48,19 +49,17 @@ func (s *Splitter) Split(p *Program) bool {
 // connect joins the columns that share a row, gives each root its block, and counts the blocks.
 func (s *Splitter) connect(p *Program) (count int) {
 	n := p.Columns()
-	s.parent, s.integers, s.block = Zeroed(s.parent, n), Zeroed(s.integers, n), Zeroed(s.block, n)
-	for j := range s.parent {
-		s.parent[j] = int32(j)
-	}
+	s.integers, s.block = Zeroed(s.integers, n), Zeroed(s.block, n)
+	s.connected.Reset(n)
 	for i := range p.RowLower {
 		cols, _ := p.Row(i)
 		for _, j := range cols {
-			s.parent[s.root(j)] = s.root(cols[0])
+			s.connected.Join(j, cols[0])
 		}
 	}
 	for j, integer := range p.Integer {
 		if integer {
-			s.integers[s.root(int32(j))]++
+			s.integers[s.connected.Root(int32(j))]++
 		}
 	}
 	for j, integers := range s.integers {
@@ -70,14 +69,6 @@ func (s *Splitter) connect(p *Program) (count int) {
 		}
 	}
 	return count
-}
-
-func (s *Splitter) root(j int32) int32 {
-	for s.parent[j] != j {
-		s.parent[j] = s.parent[s.parent[j]]
-		j = s.parent[j]
-	}
-	return j
 }
 
 // Restore copies a solution of block b into y, which is one of the whole program.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/neur2sp/neur2sp/internal/solver/mip"
+	"github.com/neur2sp/neur2sp/internal/solver/sparse"
 	"github.com/neur2sp/neur2sp/problems"
 )
 
@@ -191,21 +192,12 @@ func compile(p *problems.Problem) *block {
 
 // split returns the connected components of b, dealt to at most maxBlocks blocks.
 func (b *block) split() []*block {
-	parent := make([]int32, len(b.columns))
-	for j := range parent {
-		parent[j] = int32(j)
-	}
-	root := func(j int32) int32 {
-		for parent[j] != j {
-			parent[j] = parent[parent[j]]
-			j = parent[j]
-		}
-		return j
-	}
+	var connected sparse.Forest
+	connected.Reset(len(b.columns))
 	inRow := make([]bool, len(b.columns))
 	for _, r := range b.rows {
 		for _, t := range r.w {
-			parent[root(t.col)] = root(r.w[0].col)
+			connected.Join(t.col, r.w[0].col)
 			inRow[t.col] = true
 		}
 	}
@@ -213,10 +205,11 @@ func (b *block) split() []*block {
 	blocks := []*block{{constant: b.constant}}
 	home, place := map[int32]int{}, make([]int32, len(b.columns))
 	for j, c := range b.columns {
-		at, known := home[root(int32(j))]
+		root := connected.Root(int32(j))
+		at, known := home[root]
 		if !known && inRow[j] {
 			at = len(home) % maxBlocks
-			home[root(int32(j))] = at
+			home[root] = at
 		}
 		if at == len(blocks) {
 			blocks = append(blocks, &block{})
@@ -227,7 +220,7 @@ func (b *block) split() []*block {
 	for _, r := range b.rows {
 		part := blocks[0]
 		if len(r.w) > 0 {
-			part = blocks[home[root(r.w[0].col)]]
+			part = blocks[home[connected.Root(r.w[0].col)]]
 		}
 		r.w = slices.Clone(r.w)
 		for k := range r.w {
