@@ -23,5 +23,5 @@ settings:
     scenarios: [100]
     # Closing these second stages would take longer than the rest of the suite.
     recipe: {evaluation: {nodes: 50}}
-  - problem: sslp_50_50
-    scenarios: [1000]
+  - problem: sslp_30_100
+    scenarios: [200]
